@@ -1,0 +1,1 @@
+"""Scalar intervals, and the enclosure of the numbers that a user types."""
