@@ -12,7 +12,7 @@ Split small_atan(Interval t) {
     const int j = static_cast<int>(8 * t.lo);
     const double c = j * 0.125;
     const Interval s = plus(-c, t) / plus(1, times(c, t)), z = -sqr(s);
-    return {atan_eighths[j].head, s + (atan_eighths[j].tail + s * z * series<Series::ATANH, 8>(z))};
+    return {atan_eighths[j].head, plus(s, plus(atan_eighths[j].tail, scaled(s * z, series<Series::ATANH, 8>(z))))};
 }
 
 // The angle of (x, y), or of (-x, y) if `mirrored`, for narrow x, y >= 0 that are not both 0 or both infinite.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "arithmetic/operations.hpp"
+#include "arithmetic/split.hpp"
 
 namespace kernel {
 
@@ -28,13 +29,6 @@ Interval increasing(Interval a, At at) {
 template <class At>
 Interval increasing_odd(Interval a, At at) {
     return increasing(a, [at](double x) { return x < 0 ? -at(-x) : at(x); });
-}
-
-inline Interval abs(Interval a) { return {a.mignitude(), a.magnitude()}; }
-
-inline Interval sqr(Interval a) {
-    const Interval size = abs(a);
-    return {mul_down(size.lo, size.lo), size.hi * size.hi};
 }
 
 // powers.cpp

@@ -16,10 +16,11 @@ double power_of_two(int k) { return from_bits(static_cast<std::uint64_t>(k + 102
 Interval scaled_exp(Split x, int shift = 0) {
     // x = k log 2 + r. Any k is valid; this one is the nearest, so |r| < 0.35.
     const int k = static_cast<int>((x.head + x.tail.hi) * 0x1.71547652b82fep+0 + 2048.5) - 2048;
-    const Interval r = plus(x.head, Interval::point(-k * log_two.head)) + (x.tail + times(-k, log_two.tail));
+    const Interval r = plus(plus(x.head, Interval::point(-k * log_two.head)), plus(x.tail, times(-k, log_two.tail)));
     // e^r = cosh r + sinh r.
     const Interval z = sqr(r);
-    const Interval y = plus(1, r + (z * series<Series::COSH, 6>(z) + z * r * series<Series::SINH, 6>(z)));
+    const Interval even = scaled(z, series<Series::COSH, 6>(z)), odd = scaled(scaled(r, z), series<Series::SINH, 6>(z));
+    const Interval y = plus(1, plus(r, plus(even, odd)));
     // Two factors keep each power of two normal. The products round outward, also at overflow and underflow.
     const double first = power_of_two(k / 2), second = power_of_two(k - k / 2 + shift);
     return {mul_down(mul_down(y.lo, first), second), y.hi * first * second};
@@ -34,18 +35,21 @@ Interval exp_at(double x, int shift) {
 Split split_log(double x) {
     int k;
     double m = std::frexp(x, &k);
-    if (m < 0.75) m *= 2, --k;
+    const int doubled = m < 0.75;
+    m *= 1 + doubled, k -= doubled;
     // x = 2^k m, and log m = log c + 2 atanh s for s = (m - c) / (m + c). As |m - c| < 0.032, d is exact and
     // |s| < 0.021.
     const int j = static_cast<int>(16 * m + 0.5);
-    const double c = j * 0.0625, d = m - c, d1 = leading_half(d), s1 = leading_half(d / (m + c));
+    const double c = j * 0.0625, d = m - c, d1 = leading_half(d);
+    const Interval inverse{div_down(1, m + c), 1 / add_down(m, c)};
+    const double s1 = leading_half(d * inverse.hi);
     // s - s1 = (d - s1 (2c + d)) / (m + c). Each product has at most 26 + 27 bits and is zero or normal, so exact.
     const Interval residual = plus(-s1 * (d - d1), plus(-s1 * d1, plus(d, Interval::point(-s1 * (2 * c)))));
-    const Interval s2 = residual / plus(m, Interval::point(c)), s = plus(s1, s2), z = sqr(s);
-    const Interval rest = s2 + s * z * series<Series::ATANH, 5>(z);
+    const Interval s2 = scaled(residual, inverse), s = plus(s1, s2), z = sqr(s);
+    const Interval rest = plus(s2, scaled(scaled(s, z), series<Series::ATANH, 5>(z)));
     const Split& log_c = log_sixteenths[j - 12];
     const Split sum = split_sum(k * log_two.head + log_c.head, 2 * s1);
-    return {sum.head, sum.tail + log_c.tail + times(k, log_two.tail) + (rest + rest)};
+    return {sum.head, plus(plus(sum.tail, plus(log_c.tail, times(k, log_two.tail))), plus(rest, rest))};
 }
 
 Interval log_at(double x) {
@@ -81,7 +85,7 @@ Interval exp_of_log(double x, double b) {
     if (rough.lo > exp_overflows) return overflow;
     if (rough.hi < exp_underflows) return underflow;
     const Split product = split_product(b, log_x.head);
-    return scaled_exp({product.head, product.tail + times(b, log_x.tail)});
+    return scaled_exp({product.head, plus(product.tail, times(b, log_x.tail))});
 }
 
 Interval root_by_log(double x, double n) {

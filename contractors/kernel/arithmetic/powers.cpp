@@ -1,6 +1,5 @@
 // Powers and roots.
 #include "arithmetic/elementary.hpp"
-#include "arithmetic/split.hpp"
 
 namespace kernel {
 namespace {
@@ -57,6 +56,11 @@ Interval pown(Interval a, double n) {
     if (n == 2) return sqr(a);
     if (n == -1) return one / a;
     if (n < 0 && a.is_zero()) return Interval::empty();
+    if (n == 3 || n == 4) {
+        // At most three roundings, so the products need no check of their width.
+        const auto at = [n](double x) { return scaled(n == 3 ? Interval::point(x) : times(x, x), times(x, x)); };
+        if (a.magnitude() < 0x1p250) return increasing(n == 3 ? a : abs(a), at);
+    }
     if (!is_odd(n)) return monotone_power(abs(a), n);
     if (n > 0) return increasing_odd(a, [n](double x) { return pow_at(x, n); });
     if (a.lo < 0 && a.hi > 0) return Interval::entire();

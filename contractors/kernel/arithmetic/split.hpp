@@ -23,9 +23,23 @@ inline double from_bits(std::uint64_t bits) {
 // The first 26 bits of x. The rest, x - leading_half(x), is a double of at most 27 bits.
 inline double leading_half(double x) { return from_bits(to_bits(x) >> 27 << 27); }
 
+// These skip the operators' tests for the empty set.
+inline Interval plus(Interval a, Interval b) { return {add_down(a.lo, b.lo), a.hi + b.hi}; }
 inline Interval plus(double a, Interval b) { return {add_down(a, b.lo), a + b.hi}; }
 inline Interval times(double a, double b) { return {mul_down(a, b), a * b}; }
 inline Interval times(double a, Interval b) { return {-std::max(-a * b.lo, -a * b.hi), std::max(a * b.lo, a * b.hi)}; }
+
+// The product with a factor that is nonnegative, so that it increases with a.
+inline Interval scaled(Interval a, Interval factor) {
+    return {-std::max(-a.lo * factor.lo, -a.lo * factor.hi), std::max(a.hi * factor.lo, a.hi * factor.hi)};
+}
+
+inline Interval abs(Interval a) { return {std::max(std::max(a.lo, -a.hi), 0.0), a.magnitude()}; }
+
+inline Interval sqr(Interval a) {
+    const Interval size = abs(a);
+    return {mul_down(size.lo, size.lo), size.hi * size.hi};
+}
 
 struct Split {
     double head;

@@ -46,15 +46,15 @@ Reduced reduce(double x) {
     const Split r = split_sum(x - k * half_pi_head, -k * half_pi_rest.head);
     // Its error is near k 2^-120, which must be small beside r.
     if (std::abs(r.head) < std::abs(k) * 0x1p-60) return reduce_by_words(x);
-    return {static_cast<unsigned>(k), {r.head, r.tail + times(-k, half_pi_rest.tail)}};
+    return {static_cast<unsigned>(k), {r.head, plus(r.tail, times(-k, half_pi_rest.tail))}};
 }
 
 // sin(x + quarters pi/2).
 Interval sine(const Reduced& x, unsigned quarters = 0) {
     const unsigned k = x.k + quarters;
     const Interval r = x.r.enclosure(), z = -sqr(r);
-    const Interval y = k & 1 ? plus(1, z * series<Series::COSH, 8>(z))
-                             : plus(x.r.head, x.r.tail + r * z * series<Series::SINH, 8>(z));
+    const Interval y = k & 1 ? plus(1, scaled(z, series<Series::COSH, 8>(z)))
+                             : plus(x.r.head, plus(x.r.tail, -scaled(scaled(r, -z), series<Series::SINH, 8>(z))));
     return k & 2 ? -y : y;
 }
 
