@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # The folders are listed too, so that removing a source also rebuilds.
-BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find contractors/kernel -name '*.[ch]pp' -o -type d)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find contractors/kernel -name '*.[ch]pp' -o -name '*.inc' -o -type d)
 
 .PHONY: demo test lint bench clean tools
 .NOTPARALLEL:

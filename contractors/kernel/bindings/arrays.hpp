@@ -1,0 +1,92 @@
+// NumPy arrays of intervals: doubles in C order, whose last axis holds the two bounds. All are checked on entry.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "arithmetic/interval.hpp"
+#include "arithmetic/rounding.hpp"
+
+namespace nb = nanobind;
+
+namespace kernel {
+
+template <class T> using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
+template <class T> using NewArray = nb::ndarray<nb::numpy, T>;
+using Boxes = Array<const double>;
+using MutableBoxes = Array<double>;  // bind with noconvert(), or the changes would go to a copy
+
+constexpr std::size_t any = std::size_t(-1);
+
+inline void require(bool condition, const char* message) {
+    if (!condition) throw std::invalid_argument(message);
+}
+
+// A NaN would pass for the empty set, and so for a proof that there is no solution.
+inline bool is_valid(Interval x) {
+    return x.lo <= x.hi ? x.lo < infinity && x.hi > -infinity : x.lo == infinity && x.hi == -infinity;
+}
+
+// The intervals of an array of any shape.
+template <class T> auto intervals(const Array<T>& array) {
+    require(array.ndim() > 0 && array.shape(array.ndim() - 1) == 2, "the last axis of an interval array must be 2 long");
+    const auto data = reinterpret_cast<std::conditional_t<std::is_const_v<T>, const Interval, Interval>*>(array.data());
+    bool valid = true;
+    for (std::size_t i = 0, count = array.size() / 2; i < count; ++i) valid &= is_valid(data[i]);
+    require(valid, "an interval is NaN, reversed or holds no real number");
+    return data;
+}
+
+// The intervals of an array whose other axes have the given lengths.
+template <class T> auto intervals(const Array<T>& array, std::initializer_list<std::size_t> shape) {
+    require(array.ndim() == shape.size() + 1, "an interval array has the wrong number of axes");
+    std::size_t axis = 0;
+    for (const std::size_t length : shape) {
+        require(length == any || length == array.shape(axis), "the shapes of the arrays do not match");
+        ++axis;
+    }
+    return intervals(array);
+}
+
+template <class T> NewArray<T> allocate(const std::vector<std::size_t>& shape) {
+    double size = 1;
+    for (const std::size_t length : shape) size *= double(length);
+    if (size > 0x1p40) throw std::bad_alloc();
+    std::unique_ptr<T[]> data(new T[std::size_t(size) + 1]);
+    const nb::capsule owner(data.get(), [](void* p) noexcept { delete[] static_cast<T*>(p); });
+    return NewArray<T>(data.release(), shape.size(), shape.data(), owner);
+}
+
+inline Interval* intervals(NewArray<double>& array) { return reinterpret_cast<Interval*>(array.data()); }
+
+// Lets a long loop without the GIL ask Python whether to stop, about a hundred times a second.
+class Poll {
+public:
+    explicit Poll(nb::handle must_stop) : must_stop_(must_stop), next_(Clock::now() + period) {}
+
+    bool operator()() {
+        if (stopped_ || Clock::now() < next_) return stopped_;
+        const nb::gil_scoped_acquire gil;
+        const Rounding rounding(Direction::nearest);
+        if (PyErr_CheckSignals() != 0) throw nb::python_error();
+        stopped_ = nb::cast<bool>(must_stop_());
+        next_ = Clock::now() + period;
+        return stopped_;
+    }
+
+private:
+    using Clock = std::chrono::steady_clock;
+    static constexpr std::chrono::milliseconds period{10};
+    nb::handle must_stop_;
+    Clock::time_point next_;
+    bool stopped_ = false;
+};
+
+}  // namespace kernel

@@ -1,0 +1,148 @@
+// Each finite bound of each state moves along a straight line, its barrier. If the field points strictly inward
+// wherever a state touches one of its barriers while the others are between theirs, no differentiable solution can
+// be the first to cross. That needs no Lipschitz constant, and no opposite bound.
+#include "tube/first_order.hpp"
+
+namespace kernel {
+namespace {
+
+constexpr int careful_steps = 400;  // on one slice; the rest of it is then crossed in long steps
+constexpr double accuracy = 0.002;  // the relative error that a step aims at
+
+// Bound 2 i is the upper bound of state i, and bound 2 i + 1 that of minus state i.
+Interval facing(Interval x, std::size_t bound) { return bound % 2 ? -x : x; }
+
+class Barriers {
+public:
+    Barriers(const Tape& field, const Interval* reals, std::size_t states, bool forward)
+        : field_(field), time_(field.inputs - states - 1), forward_(forward), input_(reals, reals + time_),
+          value_(field.code.size()), level_(2 * states), first_(2 * states), slope_(2 * states), tried_(2 * states) {
+        input_.resize(field.inputs);
+    }
+
+    bool cross(Interval start, Interval length, const Interval* entry, Interval* envelope, Interval* exit,
+               const std::function<bool()>& must_stop) {
+        const std::size_t bounds = level_.size();
+        envelope_ = envelope;
+        std::vector<Interval> swept(entry, entry + bounds / 2);
+        for (std::size_t b = 0; b < bounds; ++b) level_[b] = facing(entry[b / 2] & envelope[b / 2], b).hi;
+        const auto times = [&](Interval elapsed) { return forward_ ? start + elapsed : start - elapsed; };
+
+        double elapsed = 0, step = length.hi / 64, taken = 0;
+        for (int count = 0;; ++count) {
+            if (must_stop()) return true;
+            std::fill(tried_.begin(), tried_.end(), Interval{0, 0});
+            enclose(times({elapsed, elapsed}), 0);
+            double error = 0;
+            for (std::size_t b = 0; b < bounds; ++b) {
+                first_[b] = pressure(b, 0);
+                const double scale = std::abs(level_[b]) + std::abs(first_[b]) * (taken + length.hi / 256);
+                if (taken > 0) error = std::max(error, std::abs(first_[b] - slope_[b]) * taken / scale);
+            }
+            const double least = count < careful_steps ? length.hi * 0x1p-24 : length.hi / 64;
+            step = std::max(least, error > accuracy ? step * 0.7 : step * 1.4);
+
+            bool last;
+            Interval span;
+            for (;; step /= 2) {
+                last = !(elapsed + step < length.lo);
+                span = (last ? length : Interval::point(elapsed + step)) - Interval::point(elapsed);
+                if (validate(times({elapsed, elapsed + span.hi}), span.hi, !(step > least))) break;
+            }
+            for (std::size_t b = 0; b < bounds; ++b) {
+                if (level_[b] < infinity) level_[b] += (span * Interval::point(slope_[b])).hi;
+                level_[b] = std::min(level_[b], facing(envelope[b / 2], b).hi);
+            }
+            for (std::size_t i = 0; i < bounds / 2; ++i) {
+                const Interval now{-level_[2 * i + 1], level_[2 * i]};
+                if (now.is_empty() || (last && (exit[i] &= now).is_empty())) return false;
+                swept[i] |= input_[time_ + 1 + i];
+            }
+            if (last) break;
+            elapsed += step;
+            taken = span.hi;
+        }
+        for (std::size_t i = 0; i < bounds / 2; ++i) envelope[i] &= swept[i];
+        return true;
+    }
+
+private:
+    // Where barrier b can be during a step, with any slope in tried_[b].
+    Interval path(std::size_t b, double step) const {
+        return level_[b] < infinity ? Interval::point(level_[b]) + Interval{0, step} * tried_[b] : Interval::entire();
+    }
+
+    void enclose(Interval times, double step) {
+        input_[time_] = times;
+        for (std::size_t i = 0; i < level_.size() / 2; ++i)
+            input_[time_ + 1 + i] = envelope_[i] & Interval{-path(2 * i + 1, step).hi, path(2 * i, step).hi};
+    }
+
+    // The largest outward speed of a solution that touches barrier b; minus infinity if none can.
+    double pressure(std::size_t b, double step) {
+        if (level_[b] == infinity) return 0;
+        Interval& state = input_[time_ + 1 + b / 2];
+        const Interval whole = state;
+        state &= facing(path(b, step), b);
+        const bool untouched = state.is_empty();
+        field_.evaluate(input_.data(), value_.data());
+        state = whole;
+        const Interval rate = value_[field_.outputs[b / 2]];
+        return untouched || rate.is_empty() ? -infinity : facing(forward_ ? rate : -rate, b).hi;
+    }
+
+    // Finds slopes that hold for the whole step. With `insist`, a barrier without one is given up.
+    bool validate(Interval times, double step, bool insist) {
+        const std::size_t bounds = level_.size();
+        const auto widen = [&](std::size_t b, double speed) { tried_[b].hi = 1.25 * std::max(speed, 0.0) + 0x1p-600; };
+        for (std::size_t b = 0; b < bounds; ++b) {
+            if (first_[b] == infinity) level_[b] = infinity;
+            tried_[b].lo = std::isfinite(first_[b]) ? std::min(first_[b], 0.0) : 0;
+            widen(b, first_[b]);
+        }
+        for (int round = 0; insist || round < 4; ++round) {
+            enclose(times, step);
+            bool valid = true;
+            for (std::size_t b = 0; b < bounds; ++b) {
+                if (level_[b] == infinity) continue;
+                // Adding a positive number rounds up to a slope strictly above the pressure.
+                slope_[b] = std::max(pressure(b, step) + 0x1p-700, tried_[b].lo);
+                if (slope_[b] <= tried_[b].hi && slope_[b] < infinity) continue;
+                valid = false;
+                if (round >= 4 || slope_[b] == infinity) {
+                    if (!insist) return false;
+                    level_[b] = infinity;
+                } else {
+                    widen(b, slope_[b]);
+                }
+            }
+            if (valid) return true;
+        }
+        return false;
+    }
+
+    const Tape& field_;
+    const std::size_t time_;
+    const bool forward_;
+    const Interval* envelope_ = nullptr;
+    std::vector<Interval> input_, value_;
+    std::vector<double> level_, first_, slope_;
+    std::vector<Interval> tried_;
+};
+
+}  // namespace
+
+bool contract_barriers(const Tape& field, const Interval* reals, Cells cells, bool forward,
+                       const std::function<bool()>& must_stop) {
+    Barriers barriers(field, reals, cells.states, forward);
+    for (std::size_t count = 0; count < cells.slices; ++count) {
+        const std::size_t k = forward ? count : cells.slices - 1 - count, from = k + !forward, to = k + forward;
+        const Interval length = cells.instants[k + 1] - cells.instants[k];
+        if (!(length.lo > 0x1p-900) || !length.is_bounded()) continue;
+        if (!barriers.cross(cells.instants[from], length, cells.gate(from), cells.envelope(k), cells.gate(to), must_stop))
+            return false;
+    }
+    return true;
+}
+
+}  // namespace kernel
