@@ -1,0 +1,1 @@
+"""The contractors, one to a file."""

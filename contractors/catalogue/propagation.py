@@ -1,0 +1,39 @@
+"""Propagation to a fixpoint."""
+
+from dataclasses import dataclass
+
+from contractors import budget
+from contractors._kernel import gain
+from contractors.arithmetic.boxes import Boxes
+from contractors.catalogue.contractor import Contractor
+from contractors.domains.domain import Domain
+
+_MOST_CALLS = 40  # of each contractor; a bound can creep towards zero for a thousand halvings
+
+
+@dataclass(frozen=True)
+class Propagation(Contractor):
+    """Call each contractor, and call it again when something that it reads has lost `ratio` of its width.
+
+    Of those that are due, the earliest in the list goes first, so cheap ones belong at the front.
+    """
+
+    contractors: tuple[Contractor, ...]
+    ratio: float = 0.1
+
+    def contract(self, domain: Domain) -> None:
+        seen: list[Boxes | None] = [None] * len(self.contractors)
+        calls = [0] * len(self.contractors)
+        index = 0
+        while index < len(self.contractors) and not domain.is_empty and not budget.is_spent():
+            contractor, before = self.contractors[index], seen[index]
+            if calls[index] < _MOST_CALLS and (before is None or self._has_shrunk(before, contractor.reads(domain))):
+                contractor.contract(domain)
+                seen[index] = contractor.reads(domain)
+                calls[index] += 1
+                index = 0
+            else:
+                index += 1
+
+    def _has_shrunk(self, before: Boxes, after: Boxes) -> bool:
+        return before.shape != after.shape or gain(before, after) > self.ratio

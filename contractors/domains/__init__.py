@@ -1,0 +1,1 @@
+"""Tubes, and the domains that contractors narrow."""

@@ -1,0 +1,1 @@
+"""Methods that enclose solutions: shooting, linearisation, sampling and existence tests."""

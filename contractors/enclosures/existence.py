@@ -1,0 +1,140 @@
+"""Proofs that a solution exists. They start from a domain that knows nothing, and trust no earlier contraction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from contractors._kernel import Grade, centres
+from contractors.arithmetic.boxes import (
+    Boxes,
+    Floats,
+    Indices,
+    add,
+    entire,
+    hull,
+    is_bounded,
+    magnitudes,
+    points,
+    widened,
+    widths,
+)
+from contractors.domains.domain import Domain
+from contractors.enclosures.elimination import Elimination
+from contractors.enclosures.linear_system import LinearSystem
+from contractors.enclosures.refinement import Truth, check_path
+from contractors.enclosures.sampler import Sampler
+from contractors.enclosures.shooting import Shooting, shoot_from
+from contractors.relations.network import Network
+
+_MOST_INFLATIONS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Zero:
+    """A solution of the dynamics and of some equations. It lies in `domain`, and is the only one in `region`."""
+
+    domain: Domain
+    region: Boxes  # of the unknowns
+    solved: Indices  # the conditions that it is known to satisfy
+
+
+def find_zero(network: Network, near: Domain, box: Boxes, rows: Indices, columns: Indices, cover: bool) -> Zero | None:
+    """Solve the `rows` of `near`'s linear system for the unknowns `columns`. The others must be points in `box`.
+
+    With `cover`, the region contains `box`. Otherwise `box` is a guess, and the region moves with Newton's method.
+    """
+    assert near.shooting is not None
+    nodes, links = near.shooting.nodes, len(near.shooting.nodes) * network.field.states
+    if not np.isin(np.arange(links), rows).all():
+        return None
+    solved = np.concatenate([network.anchor.pin_rows, network.equations[rows[rows >= links] - links]])
+    if not len(box):
+        # With every start pinned, the legs never saw the domain.
+        return Zero(_enclosed(near.shooting, near, box), box, solved) if near.shooting.is_complete else None
+    region = box.copy()
+    region[columns] = _inflated(box[columns], 0.1 * widths(box[columns]))
+    for _ in range(_MOST_INFLATIONS):
+        if not is_bounded(region).all():
+            return None
+        trial, centre = near.cleared(), _simple_centre(region)
+        shooting = shoot_from(network, trial, nodes, region, centre)
+        if shooting is None or trial.is_empty:
+            return None
+        image = _krawczyk(shooting, trial, rows, columns) if len(rows) else region[columns]
+        if image is None:
+            return None
+        inside = region[columns]
+        # If Krawczyk's operator maps the box into its interior, the box holds exactly one zero, and it is in the image.
+        if ((inside[:, 0] < image[:, 0]) & (image[:, 1] < inside[:, 1])).all():
+            enclosure = region.copy()
+            enclosure[columns] = image
+            return Zero(_enclosed(shooting, near, enclosure), region, solved)
+        if cover:
+            image = hull(image, box[columns])
+        step = np.abs(centres(image) - centre[columns])
+        region = region.copy()
+        region[columns] = _inflated(image, widths(image) + 1e-4 * step)
+    return None
+
+
+def check_constraints(network: Network, zero: Zero) -> Truth:
+    """Whether a zero also satisfies the constraints that it was not solved for."""
+    domain, conditions = zero.domain, network.conditions
+    varying = conditions.varying(domain)
+    _, grades = conditions.tape.evaluate(domain.reals, varying)
+    if (grades < Grade.DOUBTFUL).all():
+        # The solved equations hold, so they may narrow the zero: x(1) == 0 then proves x(1) >= 0. The other conditions
+        # are defined on the whole box, so they remove nothing.
+        ranges = entire(len(conditions.ranges.outer))
+        ranges[zero.solved] = conditions.ranges.outer[zero.solved]
+        conditions.tape.hc4(domain.reals, varying, ranges, 0.1)
+        domain.tube.gates[conditions.places(domain)] = varying[0]
+    values, _ = conditions.tape.evaluate(domain.reals, varying)
+    holds = conditions.ranges.hold(values[0], grades[0])
+    holds[zero.solved] = True
+    if conditions.ranges.fail(values[0]).any():
+        return Truth.FAILS
+    truths = {Truth.HOLDS if holds.all() else Truth.UNKNOWN}
+    if network.paths:
+        sampler = Sampler(network, domain)
+        truths.update(check_path(sampler, path) for path in network.paths)
+    return next(truth for truth in (Truth.FAILS, Truth.UNKNOWN, Truth.HOLDS) if truth in truths)
+
+
+def _krawczyk(shooting: Shooting, domain: Domain, rows: Indices, columns: Indices) -> Boxes | None:
+    system = LinearSystem.of(shooting, domain, equations_only=True)
+    elimination = Elimination.of(system.forms, rows, columns)
+    if elimination is None or not np.isfinite(system.forms[rows]).all():
+        return None
+    centre = points(shooting.centre[columns])
+    image = add(centre, elimination.image(system.ranges, shooting.offsets(domain)))
+    is_exact = (system.forms[rows, 0] == system.ranges[rows, ::-1]).all()
+    # A residual that is exactly zero makes the centre itself the zero, once the image has shown that there is only one.
+    is_unique = ((shooting.box[columns, 0] < image[:, 0]) & (image[:, 1] < shooting.box[columns, 1])).all()
+    return centre if is_exact and is_unique else image
+
+
+def _enclosed(shooting: Shooting, like: Domain, box: Boxes) -> Domain:
+    """The tube of the trajectories whose unknowns are in `box`."""
+    domain = like.cleared()
+    domain.shooting = shooting
+    shooting.network.narrow_starts(domain, shooting.network.anchor.pins)
+    shooting.network.narrow_unknowns(domain, shooting.nodes, box)
+    for leg in shooting.legs:
+        shooting.narrow_along(leg, domain)
+    return domain
+
+
+def _inflated(box: Boxes, margins: Floats) -> Boxes:
+    return widened(box, margins + 1e-15 * magnitudes(box) + 1e-290)
+
+
+def _simple_centre(box: Boxes) -> Floats:
+    """A number with few digits near the middle of each interval, in case the zero is one."""
+    centre = centres(box)
+    for simple in (centre.astype(np.float32).astype(float), np.zeros_like(centre)):
+        is_near = (np.abs(simple - centre) <= 0.45 * widths(box)) & (box[:, 0] < simple) & (simple < box[:, 1])
+        centre = np.where(is_near, simple, centre)
+    return centre

@@ -1,0 +1,83 @@
+"""One validated integration, from a gate towards another."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from contractors import budget
+from contractors._kernel import Flowpipe, available_paths, integrate
+from contractors.arithmetic.boxes import Boxes, Floats, Indices, entire, is_bounded
+from contractors.errors import ProblemError
+from contractors.relations.field import Field
+
+PATH_VARIABLE = "DACSP_KERNEL"
+_PATHS = available_paths()
+
+
+def vector_path() -> str:
+    """The widest vector path that this processor runs, unless the environment names another."""
+    path = os.environ.get(PATH_VARIABLE) or _PATHS[0]
+    if path not in _PATHS:
+        raise ProblemError(f"{PATH_VARIABLE}={path}: this processor runs only {', '.join(_PATHS)}")
+    return path
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """The states along a stretch of time, as forms in some of the unknowns."""
+
+    pipe: Flowpipe
+    columns: Indices  # the unknown that each slope belongs to
+    shifted: Indices  # states that no rate reads, so that a change of their start only shifts them
+    has_slopes: bool  # false if the effect of unknown reals is in the constant terms instead
+    reach: Boxes  # the times covered
+
+    def forms(self, times: Boxes) -> Boxes:
+        forms = self.pipe.enclose(times)
+        if not self.shifted.size:
+            return forms
+        units = np.zeros((*forms.shape[:2], len(self.shifted), 2))
+        units[:, self.shifted, np.arange(len(self.shifted))] = 1
+        return np.concatenate([forms, units], axis=2)
+
+    @property
+    def entries(self) -> Indices:
+        """Where the entries of this leg's forms go in a form in all unknowns."""
+        return np.concatenate([[0], 1 + self.columns])
+
+
+@dataclass(frozen=True, eq=False)
+class Starts:
+    """The reals and the states at a gate. Each is an unknown, or one fixed number in its interval."""
+
+    box: Boxes
+    columns: Indices  # -1 for a fixed one
+    centre: Floats
+
+
+def launch(field: Field, starts: Starts, span: Boxes, forward: bool, growth_limit: float, limits: Boxes) -> Leg | None:
+    """Integrate over `span`. None if a start is unbounded and the flow is not affine in it."""
+    box, reals = starts.box, field.reals
+    unknown = starts.columns >= 0
+    unknown[:reals] &= field.reads[:reals]
+    unbounded = unknown & ~is_bounded(box)
+    shifted = np.flatnonzero(unbounded)[:0]
+    is_affine, has_slopes = bool(unknown.any()) and field.is_affine_in(unknown), True
+    if not is_affine and unbounded.any():
+        if (unbounded & field.reads).any():
+            unknown[:reals], is_affine, has_slopes = False, True, False
+            if unbounded[:reals].any() or not field.is_affine_in(unknown):
+                return None
+        else:
+            shifted, box, limits = np.flatnonzero(unbounded), box.copy(), limits.copy()
+            box[shifted], limits[shifted - reals], unknown[shifted] = starts.centre[shifted, None], entire(), False
+    chosen = np.flatnonzero(unknown)
+    pipe = integrate(
+        field.tape, box, chosen, starts.centre[chosen], span, forward, is_affine, growth_limit, limits,
+        budget.is_spent, vector_path(),
+    )  # fmt: skip
+    columns = starts.columns[np.concatenate([chosen, shifted])]
+    return Leg(pipe, columns, shifted - reals, has_slopes, np.array(sorted(pipe.reach)))

@@ -1,0 +1,69 @@
+"""All constraints of a domain as rows "this form in the unknowns lies in that range"."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from contractors.arithmetic.boxes import Boxes, constant_forms, entire, is_inside, subtract
+from contractors.domains.domain import Domain
+from contractors.enclosures.shooting import Shooting
+from contractors.relations.field import with_time
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSystem:
+    """The rows are the links at the nodes, the network's equations, its other constraints, and the bounds of gates."""
+
+    forms: Boxes
+    ranges: Boxes
+    inner: Boxes  # a value in here certainly satisfies the row's constraint
+    links: int
+    equations: int  # links included
+    constraints: int  # equations included
+    gate_forms: Boxes
+
+    @staticmethod
+    def of(shooting: Shooting, domain: Domain, equations_only: bool = False) -> LinearSystem:
+        network, tube, width = shooting.network, domain.tube, 1 + len(shooting.centre)
+        start_forms, node_forms = shooting.start_forms(), shooting.node_forms()
+        real_forms = start_forms[: network.field.reals]
+        gate_forms = constant_forms(tube.gates, width)
+        for leg in shooting.legs:
+            covered = is_inside(tube.instants, leg.reach)
+            gate_forms[covered] = shooting.leg_forms(leg, tube.instants[covered])
+        gate_forms[domain.positions[network.anchor.label]] = start_forms[network.field.reals :]
+        gate_forms[domain.positions[shooting.nodes]] = node_forms
+
+        blocks: list[tuple[Boxes, Boxes, Boxes]] = []
+        for node, leg, own in zip(shooting.nodes, shooting.arrivals, node_forms, strict=True):
+            zeros = np.zeros((len(own), 2))
+            blocks.append((subtract(shooting.leg_forms(leg, domain.instant(node)[None])[0], own), zeros, zeros))
+        links = network.field.states * len(blocks)
+
+        conditions = network.conditions
+        varying_forms = gate_forms[conditions.places(domain)][None]
+        forms = conditions.tape.linearise(domain.reals, conditions.varying(domain), real_forms, varying_forms)[0]
+        others = np.ones(len(forms), dtype=bool)
+        others[network.equations] = others[network.anchor.pin_rows] = False
+        for rows in (network.equations, np.flatnonzero(others))[: 1 if equations_only else 2]:
+            blocks.append((forms[rows], conditions.ranges.outer[rows], conditions.ranges.inner[rows]))
+
+        for path in () if equations_only else network.paths:
+            cells = path.cells(domain)
+            gates = cells[cells % 2 == 0] // 2
+            times = tube.instants[gates]
+            varying_forms = with_time(constant_forms(times, width), gate_forms[gates])
+            forms = path.tape.linearise(domain.reals, with_time(times, tube.gates[gates]), real_forms, varying_forms)
+            outer, inner = (np.tile(ranges, (len(gates), 1)) for ranges in (path.ranges.outer, path.ranges.inner))
+            blocks.append((forms.reshape(-1, width, 2), outer, inner))
+        constraints = sum(len(block[0]) for block in blocks)
+
+        if not equations_only:
+            # A nonlinear condition may linearise badly and still have bounded its gates.
+            gates = domain.positions[: network.special_gates]
+            bounds = tube.gates[gates].reshape(-1, 2)
+            blocks.append((gate_forms[gates].reshape(-1, width, 2), bounds, entire(len(bounds))))
+        forms, ranges, inner = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+        return LinearSystem(forms, ranges, inner, links, links + len(network.equations), constraints, gate_forms)

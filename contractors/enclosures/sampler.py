@@ -1,0 +1,132 @@
+"""Enclosures of expressions at any time, as tight as a domain's legs allow."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contractors._kernel import Grade, Tape, bridge, form_ranges, matmul, meet
+from contractors.arithmetic.boxes import (
+    Boxes,
+    constant_forms,
+    empty,
+    entire,
+    hull,
+    is_inside,
+    multiply,
+    overlap,
+    subtract,
+)
+from contractors.domains.domain import Domain
+from contractors.enclosures.chart import Chart
+from contractors.relations.field import with_time
+from contractors.relations.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """Enclosures, and forms in the coordinates of a chart."""
+
+    boxes: Boxes
+    forms: Boxes
+
+
+@dataclass(frozen=True, eq=False)
+class Slices:
+    """The outputs of a tape on slices, which need not be neighbours."""
+
+    times: Boxes  # slice, entry or exit
+    gates: Boxes  # slice, entry or exit, output
+    envelopes: Boxes  # slice, output
+    grades: NDArray[np.uint8]  # slice, output
+
+
+class Sampler:
+    """Each method holds for every solution in the domain. `named` is as in `Tube.bounds`."""
+
+    def __init__(self, network: Network, domain: Domain) -> None:
+        self.network, self.domain = network, domain
+        shooting = domain.shooting
+        self._legs = shooting.legs if shooting else []
+        self._offsets = shooting.offsets(domain) if shooting else entire(0)
+        self.chart = Chart.of(domain.system, self._offsets, len(network.anchor.free) if shooting else 0)
+        self._width = self.chart.matrix.shape[1]
+        reals = constant_forms(domain.reals, self._width)
+        if shooting:
+            reals = matmul(shooting.start_forms()[: network.field.reals], self.chart.matrix)
+        self.reals = Values(domain.reals, reals)
+        self._reach = empty()
+        for leg in self._legs:
+            self._reach = hull(self._reach, leg.reach)
+
+    def states(self, times: Boxes, named: Sequence[int] = ()) -> Values:
+        known = self.domain.tube.bounds(times, named)
+        covered = is_inside(times, self._reach)
+        if len(self._legs) == 1 and covered.all():
+            along = self._along(0, times)
+            boxes, forms = along.boxes, along.forms
+        else:
+            # The legs join without a gap, so a covered time is in one of those that its interval meets.
+            boxes, forms = empty(*known.shape[:2]), empty(*known.shape[:2], self._width)
+            for index, leg in enumerate(self._legs):
+                if (rows := np.flatnonzero(covered & overlap(times, leg.reach))).size:
+                    along = self._along(index, times[rows])
+                    boxes[rows], forms[rows] = hull(boxes[rows], along.boxes), hull(forms[rows], along.forms)
+            boxes[~covered], forms[~covered] = known[~covered], constant_forms(known[~covered], self._width)
+        meet(known, boxes)
+        if self.domain.system is not None:
+            meet(known, form_ranges(forms, self.chart.box))
+        return Values(known, forms)
+
+    def _along(self, index: int, times: Boxes) -> Values:
+        leg = self._legs[index]
+        forms = leg.forms(times)
+        return Values(form_ranges(forms, self._offsets[leg.columns]), matmul(forms, self.chart.matrix[leg.entries]))
+
+    def evaluate(self, tape: Tape, varying: Values) -> Values:
+        """The outputs of a tape that reads the reals, then a row of `varying`."""
+        boxes, _ = tape.evaluate(self.reals.boxes, varying.boxes)
+        forms = tape.linearise(self.reals.boxes, varying.boxes, self.reals.forms, varying.forms)
+        meet(boxes, form_ranges(forms, self.chart.box))
+        return Values(boxes, forms)
+
+    def at(self, tape: Tape, times: Boxes, named: Sequence[int] = ()) -> Values:
+        """The outputs of a tape of the reals, the time and the states."""
+        return self._timed(tape, times, self.states(times, named))
+
+    def _timed(self, tape: Tape, times: Boxes, states: Values) -> Values:
+        forms = with_time(constant_forms(times, self._width), states.forms)
+        return self.evaluate(tape, Values(with_time(times, states.boxes), forms))
+
+    def across(self, tape: Tape, grids: Boxes, named: Sequence[int] = ()) -> Slices:
+        """The outputs of such a tape on the slices of each row of `grids`."""
+
+        def ends(at_gates: Boxes) -> tuple[Boxes, Boxes]:
+            rows = at_gates.reshape(*grids.shape[:2], *at_gates.shape[1:])
+            shape = (grids.shape[0] * (grids.shape[1] - 1), *at_gates.shape[1:])
+            return np.ascontiguousarray(rows[:, :-1]).reshape(shape), np.ascontiguousarray(rows[:, 1:]).reshape(shape)
+
+        instants = grids.reshape(-1, 2)
+        gates = self.states(instants, named)
+        start, end = ends(instants)
+        times, lengths, reals = hull(start, end), subtract(end, start)[:, None], self.reals.boxes
+        inside = self.states(times)
+        # Over a slice a function changes by the length times a mean of its derivative. Each pass sharpens the next.
+        entry, exit = ends(gates.boxes)
+        for _ in range(2):
+            rates = self.network.field.slopes(reals, times, inside.boxes)
+            meet(inside.boxes, bridge(entry, exit, multiply(lengths, rates)))
+        rates = self.network.field.slopes(reals, times, inside.boxes)
+
+        varying = with_time(times, inside.boxes)
+        _, grades = tape.evaluate(reals, varying)
+        moving = np.stack([varying, with_time(np.ones_like(times), rates)], axis=2)
+        slopes = tape.linearise(reals, varying, constant_forms(reals, 2), moving)[:, :, 1]
+        slopes = np.where((grades == Grade.DOUBTFUL)[..., None], entire(), slopes)
+        entry, exit = ends(self._timed(tape, instants, gates).boxes)
+        envelopes = self._timed(tape, times, inside).boxes
+        meet(envelopes, bridge(entry, exit, multiply(lengths, slopes)))
+        return Slices(np.stack([start, end], axis=1), np.stack([entry, exit], axis=1), envelopes, grades)

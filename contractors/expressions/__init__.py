@@ -1,0 +1,1 @@
+"""The one expression type, constraints on it, and its compilation to tapes."""

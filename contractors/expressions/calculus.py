@@ -1,0 +1,116 @@
+"""Derivatives by time, down to those of single trajectories.
+
+A derivative is defined only where the function is, so a rule that would lose the function's domain adds `0 * function`.
+Where a function is defined but its rule is 0 / 0, a `QUOTIENT` leaves the derivative free.
+"""
+
+from contractors._kernel import Op
+from contractors.errors import ProblemError
+from contractors.expressions.algebra import ONE, ZERO, minus, negative, over, plus, rebuilt, solution_of, times
+from contractors.expressions.expression import Expression, Kind, compound, operation, raised, rational
+from contractors.expressions.functions import der
+from contractors.expressions.traversal import is_arithmetic, postorder
+
+# Each order can double an expression. Past this many parts, and this growth, further orders are refused.
+_MOST_PARTS, _MOST_GROWTH = 50_000, 30
+
+
+def expand(root: Expression, memo: dict[Expression, Expression]) -> Expression:
+    """The same expression, simplified, with `der` on trajectories only."""
+    for node in postorder([root], lambda node: node.bounds is None, memo):
+        if node.bounds is not None or not node.operands:
+            memo[node] = node
+            continue
+        operands = [memo[operand] for operand in node.operands]
+        if isinstance(node.kind, Op):
+            memo[node] = rebuilt(node, operands)
+        elif node.kind is Kind.DER:
+            memo[node] = differentiate(operands[0], node.payload)
+        elif node.kind is Kind.AT and not operands[0].is_timed:
+            memo[node] = operands[0]
+        else:
+            memo[node] = compound(node.kind, tuple(operands))
+    return memo[root]
+
+
+def differentiate(root: Expression, order: int = 1) -> Expression:
+    """A derivative of an expanded expression."""
+    rates: dict[Expression, Expression] = {}
+    result, allowed = root, None
+    for _ in range(order):
+        for node in postorder([result], lambda node: node.is_timed and is_arithmetic(node), rates):
+            rates[node] = _rate(node, rates)
+            if allowed is not None and len(rates) > allowed:
+                raise ProblemError(f"der({root}, {order}) is past the limit of {allowed:,} operations when written out")
+        allowed = allowed or max(_MOST_PARTS, _MOST_GROWTH * len(rates))
+        result = rates[result]
+    return result
+
+
+def _rate(node: Expression, rates: dict[Expression, Expression]) -> Expression:
+    if not node.is_timed:
+        return times(ZERO, node)
+    if isinstance(node.kind, Op):
+        a, b = node.operands[0], node.operands[-1]
+        return _chain_rule(node, a, b, rates[a], rates[b])
+    if node.kind is Kind.INTEGRAL:
+        return node.operands[0]
+    return ONE if node.kind is Kind.TIME else der(node)
+
+
+def _chain_rule(value: Expression, a: Expression, b: Expression, da: Expression, db: Expression) -> Expression:
+    match value.kind:
+        case Op.ADD:
+            return plus(da, db)
+        case Op.SUB:
+            return minus(da, db)
+        case Op.NEG:
+            return negative(da)
+        case Op.MUL:
+            return plus(times(da, b), times(a, db))
+        case Op.SQR:
+            return times(rational(2), times(a, da))
+        case Op.DIV:
+            return over(minus(da, times(value, db)), b)
+        case Op.QUOTIENT:
+            return solution_of(b, minus(da, times(value, db)), value)
+        case Op.POWN:
+            return times(ZERO, da) if b is ZERO else times(times(b, raised(a, rational(b.payload - 1))), da)
+        case Op.POW if not b.is_timed and b.bounds is not None and b.bounds[0] > 1:
+            return times(times(b, operation(Op.POW, a, minus(b, ONE))), da)
+        case Op.POW:
+            by_base = solution_of(a, times(times(b, value), da), value)
+            return plus(by_base, times(times(value, operation(Op.LOG, a)), db)) if b.is_timed else by_base
+        case Op.ATAN2:
+            return plus(over(minus(times(b, da), times(a, db)), plus(times(a, a), times(b, b))), times(ZERO, value))
+        case Op.MIN | Op.MAX:
+            # The two are (a + b -+ |a - b|) / 2.
+            apart = minus(a, b)
+            spread = solution_of(operation(Op.ABS, apart), times(apart, minus(da, db)), value)
+            return over((minus if value.kind is Op.MIN else plus)(plus(da, db), spread), rational(2))
+        case Op.ABS:
+            return solution_of(value, times(a, da), value)
+        case Op.SQRT:
+            return solution_of(times(rational(2), value), da, value)
+        case Op.EXP:
+            return times(value, da)
+        case Op.LOG:
+            return plus(over(da, a), times(ZERO, value))
+        case Op.SIN:
+            return times(operation(Op.COS, a), da)
+        case Op.COS:
+            return negative(times(operation(Op.SIN, a), da))
+        case Op.TAN:
+            return times(plus(ONE, times(value, value)), da)
+        case Op.ASIN | Op.ACOS:
+            root = operation(Op.SQRT, minus(ONE, times(a, a)))
+            return solution_of(root, da if value.kind is Op.ASIN else negative(da), value)
+        case Op.ATAN:
+            return over(da, plus(ONE, times(a, a)))
+        case Op.SINH:
+            return times(operation(Op.COSH, a), da)
+        case Op.COSH:
+            return times(operation(Op.SINH, a), da)
+        case Op.TANH:
+            return times(minus(ONE, times(value, value)), da)
+    raise AssertionError(f"no rule for the derivative of {value.kind}")

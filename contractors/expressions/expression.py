@@ -1,0 +1,334 @@
+"""Expressions are immutable and interned: two that were written alike are the same object."""
+
+from __future__ import annotations
+
+import math
+import operator
+import threading
+import weakref
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from enum import Enum, auto
+from fractions import Fraction
+from typing import Any, NoReturn, SupportsFloat, TypeAlias
+
+from contractors._kernel import Grade, Op, apply_scalar, grade_scalar
+from contractors.arithmetic.doubles import less, rank, round_outward, to_fraction
+from contractors.arithmetic.interval import Interval, apply
+from contractors.arithmetic.numbers import EXACT_INTEGERS, enclose, exact_value, is_number, non_finite
+from contractors.errors import ProblemError
+from contractors.expressions.constraint import Constraint
+
+Operand: TypeAlias = "Expression | SupportsFloat"
+
+
+class Kind(Enum):
+    """What an expression is, if it is not an arithmetic `Op`."""
+
+    NUMBER = auto()  # the payload is its exact value, or its name
+    REAL = auto()  # the payload of a symbol is its name
+    TRAJECTORY = auto()
+    TIME = auto()
+    DER = auto()  # the payload is the order
+    INTEGRAL = auto()
+    AT = auto()  # the operands are a function of time and an instant
+
+
+@dataclass(eq=False)
+class Scope:
+    """The owner of a set of unknowns. Unknowns of two scopes do not mix."""
+
+    span: tuple[Expression, Expression] | None
+
+    def check_instant(self, instant: Expression, context: object) -> None:
+        """Refuse an instant that is unknown, or certainly outside the time span."""
+        if self.span is None:
+            raise ProblemError(f"{context}: the problem has no time span. Use Problem(time=(start, end))")
+        if instant.bounds is None:
+            raise ProblemError(f"{context}: unknown instants and delays are not supported yet. Use a known instant")
+        start, end = self.span
+        if is_below(instant, start) or is_below(end, instant):
+            raise ProblemError(f"{context}: the instant {instant} is outside the time span [{start}, {end}]")
+
+
+def _arithmetic(op: Op, reflected: bool = False) -> Callable[[Expression, Operand], Expression]:
+    def method(self: Expression, other: Operand) -> Expression:
+        if not is_operand(other):
+            return NotImplemented  # type: ignore[no-any-return]
+        if isinstance(other, Interval) and self.bounds is not None:
+            p, q = (other, Interval(*self.bounds)) if reflected else (Interval(*self.bounds), other)
+            is_integer = op is Op.POW and reflected and isinstance(self.payload, Fraction)
+            return p**self.payload if is_integer else apply(op, p, q)  # type: ignore[no-any-return]
+        a, b = (as_expression(other), self) if reflected else (self, as_expression(other))
+        return raised(a, b) if op is Op.POW else operation(op, a, b)
+
+    return method
+
+
+def _comparison(below: bool, strict: bool) -> Callable[[Expression, Operand], Constraint]:
+    def method(self: Expression, other: Operand) -> Constraint:
+        if not is_operand(other):
+            return NotImplemented  # type: ignore[no-any-return]
+        if not isinstance(other, Expression | Interval) and non_finite(other) == (math.inf if below else -math.inf):
+            return Constraint(self, None, None)
+        bound = as_expression(other)
+        return Constraint(self, None, bound, strict) if below else Constraint(self, bound, None, strict)
+
+    return method
+
+
+class Expression:
+    """A real number or a function of time, written in terms of unknowns. Comparing two gives a `Constraint`."""
+
+    __slots__ = ("__weakref__", "bounds", "is_timed", "is_total", "kind", "operands", "payload", "scope")
+    __array_ufunc__ = None  # makes a NumPy scalar on the left defer to the reflected operator
+
+    kind: Op | Kind
+    operands: tuple[Expression, ...]
+    payload: Any
+    scope: Scope | None
+    bounds: tuple[float, float] | None  # the enclosure of a known constant
+    is_timed: bool
+    is_total: bool  # defined wherever its unknowns are
+
+    __add__, __radd__ = _arithmetic(Op.ADD), _arithmetic(Op.ADD, reflected=True)
+    __sub__, __rsub__ = _arithmetic(Op.SUB), _arithmetic(Op.SUB, reflected=True)
+    __mul__, __rmul__ = _arithmetic(Op.MUL), _arithmetic(Op.MUL, reflected=True)
+    __truediv__, __rtruediv__ = _arithmetic(Op.DIV), _arithmetic(Op.DIV, reflected=True)
+    __pow__, __rpow__ = _arithmetic(Op.POW), _arithmetic(Op.POW, reflected=True)
+    __le__, __lt__ = _comparison(below=True, strict=False), _comparison(below=True, strict=True)
+    __ge__, __gt__ = _comparison(below=False, strict=False), _comparison(below=False, strict=True)
+    __hash__ = object.__hash__
+
+    def __pos__(self) -> Expression:
+        return self
+
+    def __neg__(self) -> Expression:
+        return operation(Op.NEG, self)
+
+    def __abs__(self) -> Expression:
+        return operation(Op.ABS, self)
+
+    def __eq__(self, other: object) -> Constraint:  # type: ignore[override]
+        if not is_operand(other):
+            return NotImplemented
+        value = as_expression(other)
+        return Constraint(self, value, value)
+
+    def __ne__(self, other: object) -> bool:
+        if not is_operand(other):
+            return NotImplemented
+        raise TypeError(f"{self} != {other} is not a constraint: use <, > or within")
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError(f"{self} is an expression and has no truth value: state a constraint with ==, <= or within")
+
+    def __float__(self) -> float:
+        if self.bounds is None:
+            raise TypeError(f"{self} is not a known number: use dacsp's functions on it, not those of math or NumPy")
+        return float(self.payload) if isinstance(self.payload, Fraction) else self.bounds[0] / 2 + self.bounds[1] / 2
+
+    def __call__(self, instant: Operand) -> Expression:
+        """The value at an instant."""
+        instant = as_expression(instant)
+        value = compound(Kind.AT, (self, instant))
+        if value.scope is not None:
+            value.scope.check_instant(instant, value)
+        return value if self.is_timed else self
+
+    def within(self, lo: Operand | Interval, hi: Operand | None = None) -> Constraint:
+        """The constraint `lo <= self <= hi`. It also takes one `Interval`, or a pair."""
+        return Constraint(self, *as_range(lo if hi is None else (lo, hi), self))
+
+    def outside(self, lo: Operand | Interval, hi: Operand | None = None) -> Constraint:
+        raise ProblemError(f"{self}: outside is not supported yet. Solve once with <= and once with >=")
+
+    def __repr__(self) -> str:
+        from contractors.expressions.printing import describe
+
+        return describe(self)
+
+    def __copy__(self) -> Expression:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Expression:
+        return self
+
+
+def is_operand(value: object) -> bool:
+    return isinstance(value, Expression | Interval) or is_number(value)
+
+
+def as_expression(value: object) -> Expression:
+    if isinstance(value, Expression):
+        return value
+    if isinstance(value, Interval):
+        raise ProblemError(f"the Interval {value} is not one number: use within, or a variable with that domain")
+    exact = exact_value(value)
+    if exact is not None:
+        return rational(exact)
+    return named_number(str(value), enclose(value), type(value) if not isinstance(value, float) else None)
+
+
+def as_range(bounds: object, subject: object) -> tuple[Expression | None, Expression | None]:
+    """The two ends of a pair or an `Interval`, with None for an infinite one."""
+    if isinstance(bounds, Interval):
+        if bounds.is_empty:
+            raise ProblemError(f"{subject}: the interval is empty")
+        lo, hi = (x if math.isinf(x) else exactly(x) for x in (bounds.lo, bounds.hi))
+    else:
+        try:
+            lo, hi = bounds  # type: ignore[misc]
+        except (TypeError, ValueError):
+            raise TypeError(f"{subject}: expected two bounds or an Interval, not {bounds!r}") from None
+    try:
+        lower, upper = (
+            None if is_number(x) and non_finite(x) == open_end else as_expression(x)
+            for x, open_end in ((lo, -math.inf), (hi, math.inf))
+        )
+    except (ProblemError, TypeError) as error:
+        raise type(error)(f"the bounds of {subject}: {error}") from None
+    if lower is not None and upper is not None and is_below(upper, lower):
+        raise ProblemError(f"{subject}: the bounds ({lower}, {upper}) are reversed")
+    return lower, upper
+
+
+def is_below(a: Expression, b: Expression) -> bool:
+    """Whether both are known constants, and certainly `a < b`."""
+    if isinstance(a.payload, Fraction) and isinstance(b.payload, Fraction):
+        return a.payload < b.payload
+    return a.bounds is not None and b.bounds is not None and less(a.bounds[1], b.bounds[0])
+
+
+def symbol(kind: Kind, name: str, scope: Scope | None) -> Expression:
+    """A new unknown, or the time."""
+    return _create(kind, (), name, scope, None, kind is not Kind.REAL, True)
+
+
+def rational(value: Fraction | int) -> Expression:
+    key = value.numerator, value.denominator
+    known = _interned.get(key)
+    if known is not None:
+        return known
+    return _intern(key, _create(Kind.NUMBER, (), Fraction(value), None, round_outward(Fraction(value)), False, True))
+
+
+def exactly(x: float) -> Expression:
+    """A double itself, and not the decimal that it prints as."""
+    return rational(to_fraction(x))
+
+
+def named_number(name: str, bounds: tuple[float, float], origin: Hashable = None) -> Expression:
+    """One real number between two bounds. Wherever the name appears, it is the same one."""
+    key = name, origin, rank(bounds[0]), rank(bounds[1])
+    return _intern(key, _create(Kind.NUMBER, (), name, None, bounds, False, True))
+
+
+def raised(base: Expression, exponent: Expression) -> Expression:
+    """An exponent that is exactly an integer allows any base. Others need a base that is not negative."""
+    n = exponent.payload
+    if not isinstance(n, Fraction) or n.denominator > 2:
+        return operation(Op.POW, base, exponent)
+    if n.denominator == 2:
+        return operation(Op.SQRT, base) if n.numerator == 1 else operation(Op.POW, base, exponent)
+    if abs(n) > EXACT_INTEGERS:
+        raise ProblemError(f"({base}) ** {exponent}: an integer exponent may be at most 2**53 in size")
+    return base if n == 1 else operation(Op.SQR, base) if n == 2 else operation(Op.POWN, base, exponent)
+
+
+def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expression | None = None) -> Expression:
+    """An arithmetic operation. Rational numbers are folded; nothing else is simplified.
+
+    A `QUOTIENT` may take any value where it is 0 / 0, so two that stand for different things need different tags.
+    """
+    last = a if b is None else b
+    p, q = a.payload, last.payload
+    if isinstance(p, Fraction) and isinstance(q, Fraction) and (folded := _fold(op, p, q)) is not None:
+        return rational(folded)
+    first, second = id(a), id(last)
+    key = (op, second, first, id(tag)) if op in _COMMUTATIVE and second < first else (op, first, second, id(tag))
+    known = _interned.get(key)
+    if known is not None:
+        return known
+    operands = (a,) if b is None else (a, b)
+    bounds = None
+    if a.bounds is not None and last.bounds is not None and grade_scalar(op, *a.bounds, *last.bounds) != Grade.DOUBTFUL:
+        bounds = apply_scalar(op, *a.bounds, *last.bounds)
+        if rank(bounds[0]) == rank(bounds[1]):
+            return exactly(bounds[0])
+    is_total = bounds is not None or (a.is_total and last.is_total and _is_defined_everywhere(op, last))
+    node = _create(op, operands, tag, _common_scope(operands), bounds, a.is_timed or last.is_timed, is_total)
+    return _intern(key, node)
+
+
+def compound(kind: Kind, operands: tuple[Expression, ...], payload: Hashable = None) -> Expression:
+    """A derivative, an integral or a value at an instant."""
+    inner = operands[0]
+    is_total = inner.kind is Kind.TRAJECTORY if kind is Kind.DER else inner.is_total
+    node = _create(kind, operands, payload, _common_scope(operands), None, kind is not Kind.AT, is_total)
+    return _intern((kind, *map(id, operands), payload), node)
+
+
+def _fold(op: Op, p: Fraction, q: Fraction) -> Fraction | None:
+    bits = max(
+        p.numerator.bit_length(), p.denominator.bit_length(), q.numerator.bit_length(), q.denominator.bit_length()
+    )
+    if op not in _EXACT or bits * (abs(q) if op is Op.POWN else 1) > _LONGEST_FRACTION:
+        return None
+    try:
+        return _EXACT[op](p, q)
+    except ZeroDivisionError:
+        return None
+
+
+def _is_defined_everywhere(op: Op, last: Expression) -> bool:
+    if op is Op.DIV or op is Op.QUOTIENT:
+        return last.bounds is not None and (last.bounds[0] > 0 or last.bounds[1] < 0)
+    return bool(last.payload >= 0) if op is Op.POWN else op not in _PARTIAL
+
+
+def _common_scope(operands: tuple[Expression, ...]) -> Scope | None:
+    first, last = operands[0], operands[-1]
+    if first.scope is not None and last.scope is not None and first.scope is not last.scope:
+        raise ProblemError(f"{last} belongs to another problem than {first}")
+    return first.scope or last.scope
+
+
+def _create(
+    kind: Op | Kind,
+    operands: tuple[Expression, ...],
+    payload: object,
+    scope: Scope | None,
+    bounds: tuple[float, float] | None,
+    is_timed: bool,
+    is_total: bool,
+) -> Expression:
+    node = Expression()
+    node.kind, node.operands, node.payload, node.scope = kind, operands, payload, scope
+    node.bounds, node.is_timed, node.is_total = bounds, is_timed, is_total
+    return node
+
+
+def _intern(key: Hashable, node: Expression) -> Expression:
+    # A key holds the ids of the operands. They stay unique, because the node keeps its operands alive.
+    with _lock:
+        return _interned.setdefault(key, node)
+
+
+_interned: weakref.WeakValueDictionary[Hashable, Expression] = weakref.WeakValueDictionary()
+_lock = threading.RLock()
+_LONGEST_FRACTION = 4096  # bits; longer ones are left to interval arithmetic
+_COMMUTATIVE = frozenset({Op.ADD, Op.MUL, Op.MIN, Op.MAX})
+_PARTIAL = frozenset({Op.POW, Op.ATAN2, Op.SQRT, Op.LOG, Op.TAN, Op.ASIN, Op.ACOS})
+_EXACT: dict[Op, Callable[[Fraction, Fraction], Fraction]] = {
+    Op.ADD: operator.add,
+    Op.SUB: operator.sub,
+    Op.MUL: operator.mul,
+    Op.DIV: operator.truediv,
+    Op.POWN: operator.pow,
+    Op.MIN: min,
+    Op.MAX: max,
+    Op.NEG: lambda p, _: -p,
+    Op.SQR: lambda p, _: p * p,
+    Op.ABS: lambda p, _: abs(p),
+}

@@ -1,0 +1,6 @@
+"""The stated limits on the size of a problem. Past them a `ProblemError` names the limit."""
+
+MOST_OPERATIONS = 1_000_000  # distinct operations in one expression, or in the whole field
+MOST_ORDER = 64  # of a derivative
+MOST_STATES = 1_000  # the orders of all trajectories added up, plus the integrals
+MOST_REALS = 5_000

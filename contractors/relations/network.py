@@ -1,0 +1,65 @@
+"""A whole problem in first-order form, and the unknowns that shooting reduces it to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from contractors.arithmetic.boxes import Boxes, Indices, entire
+from contractors.domains.domain import Domain
+from contractors.relations.conditions import Conditions, PathCondition
+from contractors.relations.field import Field
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """The gate that flows start from. Its states and the reals are the *starts*, which determine a trajectory.
+
+    A start that a condition sets to a constant is *pinned*. The others are *free*.
+    """
+
+    label: int
+    pins: Boxes  # for each start; unbounded for a free one
+    free: Indices
+    pin_rows: Indices  # the conditions that pin
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The *unknowns* are the free starts, then all states at each further gate that a flow starts from: a *node*."""
+
+    field: Field
+    conditions: Conditions
+    paths: tuple[PathCondition, ...]
+    anchor: Anchor
+    equations: Indices  # the conditions that are equations in the unknowns
+    special_gates: int  # the gates with a lower label are those that the problem names
+    is_coupled: bool  # whether anything constrains the free starts, other than bounds on each
+
+    @property
+    def freedom(self) -> int:
+        """The dimension that the solution set has if the equations are independent."""
+        return len(self.anchor.free) - len(self.equations)
+
+    @property
+    def is_two_sided(self) -> bool:
+        """Whether a condition reads a gate other than the anchor."""
+        return bool((self.conditions.labels != self.anchor.label).any())
+
+    def unknowns(self, domain: Domain, nodes: Sequence[int] = ()) -> Boxes:
+        starts = np.concatenate([domain.reals, domain.gate(self.anchor.label)])[self.anchor.free]
+        return np.concatenate([starts, *map(domain.gate, nodes)]) if nodes else starts
+
+    def narrow_unknowns(self, domain: Domain, nodes: Sequence[int], box: Boxes) -> None:
+        reals, states, free = self.field.reals, self.field.states, self.anchor.free
+        starts = entire(reals + states)
+        starts[free] = box[: len(free)]
+        self.narrow_starts(domain, starts)
+        for index, node in enumerate(nodes):
+            domain.narrow(domain.gate(node), box[len(free) + index * states :][:states])
+
+    def narrow_starts(self, domain: Domain, starts: Boxes) -> None:
+        domain.narrow(domain.reals, starts[: self.field.reals])
+        domain.narrow(domain.gate(self.anchor.label), starts[self.field.reals :])
