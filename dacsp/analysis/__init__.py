@@ -1,0 +1,1 @@
+"""From the constraints as they were written to a first-order network."""

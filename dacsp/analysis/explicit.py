@@ -1,0 +1,177 @@
+"""Solving the equations in time for the highest derivative of each trajectory."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+
+from contractors.errors import ProblemError
+from contractors.expressions.algebra import (
+    ONE,
+    ZERO,
+    is_nonzero_constant,
+    minus,
+    negative,
+    over,
+    plus,
+    solution_of,
+    substitute,
+    times,
+)
+from contractors.expressions.constraint import Constraint
+from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.functions import der
+from contractors.expressions.traversal import leaves
+from dacsp.analysis.affine import Terms, added, linear_terms, scaled
+
+_MOST_COUPLED = 8  # equations whose factors all vary; their determinant has 2**8 minors
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    orders: dict[Expression, int]  # of each trajectory that appears in an equation
+    highest: dict[Expression, Expression]  # each highest derivative that was solved for, in terms of lower ones
+    unused: list[Constraint]  # equations that were not needed for that
+
+
+@dataclass(eq=False)
+class _Equation:
+    constraint: Constraint
+    residual: Expression
+    waiting: dict[Expression, None]  # the highest derivatives in it that are not solved for yet
+    terms: Terms | None = None  # once another equation has been subtracted
+
+
+def split_derivative(leaf: Expression) -> tuple[Expression, int]:
+    return (leaf.operands[0], leaf.payload) if leaf.kind is Kind.DER else (leaf, 0)
+
+
+def make_explicit(equations: Sequence[tuple[Constraint, Expression]]) -> Dynamics:
+    """The residuals must be expanded. An equation that is nonlinear in what it would be solved for stays unused."""
+    found = [[leaf for leaf in leaves([r]) if leaf.kind in (Kind.TRAJECTORY, Kind.DER)] for _, r in equations]
+    orders: dict[Expression, int] = {}
+    for trajectory, order in (split_derivative(leaf) for row in found for leaf in row):
+        orders[trajectory] = max(order, orders.get(trajectory, 0))
+    tops = {der(trajectory, order) for trajectory, order in orders.items()}
+    rows = [
+        _Equation(constraint, residual, {leaf: None for leaf in row if leaf in tops})
+        for (constraint, residual), row in zip(equations, found, strict=True)
+    ]
+    solver = _Solver(rows)
+    while solver.solve_single() or solver.eliminate() or solver.solve_block():
+        pass
+    return Dynamics(orders, solver.resolved(), [row.constraint for row in solver.rows])
+
+
+class _Solver:
+    def __init__(self, rows: list[_Equation]) -> None:
+        self.rows = rows
+        self._solved: dict[Expression, Expression] = {}
+
+    def solve_single(self) -> bool:
+        """Solve each equation that has one derivative left. Those with a constant factor go first."""
+        count = len(self._solved)
+        for must_be_constant in (True, False):
+            for row in list(self.rows):
+                if len(row.waiting) == 1 and (terms := self._terms(row)) is not None and len(terms) == 2:
+                    (top,) = row.waiting
+                    if is_nonzero_constant(terms[top]) or not must_be_constant:
+                        self._record([row], {top: solution_of(terms[top], negative(terms[ONE]), top)})
+            if len(self._solved) > count:
+                return True
+        return False
+
+    def eliminate(self) -> bool:
+        """One step of Gaussian elimination, on a factor that is a nonzero constant."""
+        linear = [(row, terms) for row in self.rows if row.waiting and (terms := self._terms(row)) is not None]
+        nonlinear = {top for row in set(self.rows) - {row for row, _ in linear} for top in row.waiting}
+        for row, terms in linear:
+            for top in row.waiting:
+                if top in nonlinear or not is_nonzero_constant(terms[top]):
+                    continue
+                value = {key: over(negative(factor), terms[top]) for key, factor in terms.items() if key is not top}
+                for other, others in linear:
+                    if other is not row and top in others:
+                        rest = {key: factor for key, factor in others.items() if key is not top}
+                        other.terms = added(rest, scaled(value, others[top]))
+                        other.waiting = {key: None for key in other.terms if key is not ONE}
+                self._record([row], {top: _sum(value)})
+                return True
+        return False
+
+    def solve_block(self) -> bool:
+        """Cramer's rule, on equations that share their derivatives and are as many as those."""
+        for seed in self.rows:
+            tops, block = dict(seed.waiting), [seed]
+            while tops:
+                block = [row for row in self.rows if row.waiting and row.waiting.keys() <= tops.keys()]
+                touching = [row for row in self.rows if row not in block and not row.waiting.keys().isdisjoint(tops)]
+                if len(block) >= len(tops) or not touching:
+                    break
+                tops |= min(touching, key=lambda row: len(row.waiting.keys() - tops.keys())).waiting
+            system = [terms for row in block if (terms := self._terms(row)) is not None]
+            if tops and len(system) == len(block) == len(tops):
+                if len(tops) > _MOST_COUPLED:
+                    raise ProblemError(
+                        f"{len(tops)} equations, among them {seed.constraint}, share their highest derivatives with "
+                        f"factors that vary. That is past the limit of {_MOST_COUPLED}"
+                    )
+                if (values := _cramer(system, list(tops))) is not None:
+                    self._record(block, values)
+                    return True
+        return False
+
+    def resolved(self) -> dict[Expression, Expression]:
+        """The solved derivatives, with none of them left in the values."""
+        memo: dict[Expression, Expression] = {}
+        needs = {top: [leaf for leaf in leaves([value]) if leaf in self._solved] for top, value in self._solved.items()}
+        result: dict[Expression, Expression] = {}
+        while ready := [top for top in needs if all(leaf in result for leaf in needs[top])]:
+            for top in ready:
+                result[top] = substitute(self._solved[top], lambda leaf: result.get(leaf, leaf), memo)
+                del needs[top]
+        return result
+
+    def _terms(self, row: _Equation) -> Terms | None:
+        if row.terms is None:
+            terms = linear_terms(row.residual, row.waiting)
+        else:
+            known = {key: factor for key, factor in row.terms.items() if key not in row.waiting}
+            terms = {ONE: _sum(known)} | {top: row.terms[top] for top in row.waiting if row.terms[top] is not ZERO}
+        if terms is not None and len(terms) <= len(row.waiting):
+            row.terms, row.waiting = terms, {top: None for top in terms if top is not ONE}
+        return terms
+
+    def _record(self, used: list[_Equation], values: dict[Expression, Expression]) -> None:
+        self._solved |= values
+        self.rows = [row for row in self.rows if row not in used]
+        for row in self.rows:
+            for top in values:
+                row.waiting.pop(top, None)
+
+
+def _sum(terms: Terms) -> Expression:
+    return reduce(plus, (times(factor, key) for key, factor in terms.items()), ZERO)
+
+
+def _cramer(system: list[Terms], tops: list[Expression]) -> dict[Expression, Expression] | None:
+    """Every solution has determinant * value == numerator, also where the matrix is singular."""
+
+    @cache
+    def minor(columns: tuple[int, ...]) -> Expression:
+        terms, total = system[-len(columns)], ZERO if columns else ONE
+        for place, column in enumerate(columns):
+            entry = negative(terms[ONE]) if column < 0 else terms.get(tops[column], ZERO)
+            if entry is not ZERO:
+                product = times(entry, minor(columns[:place] + columns[place + 1 :]))
+                total = minus(total, product) if place % 2 else plus(total, product)
+        return total
+
+    every = tuple(range(len(tops)))
+    if minor(every) is ZERO:
+        return None
+    # A factor that drops out of the determinants must still be defined.
+    guard = reduce(plus, (times(ZERO, factor) for terms in system for factor in terms.values()))
+    numerators = [minor((*every[:column], -1, *every[column + 1 :])) for column in every]
+    return {top: solution_of(minor(every), plus(n, guard), top) for top, n in zip(tops, numerators, strict=True)}

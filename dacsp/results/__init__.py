@@ -1,0 +1,1 @@
+"""What a search found, as users query and print it."""

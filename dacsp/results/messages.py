@@ -1,0 +1,86 @@
+"""What a result says about itself: what was found, why the rest is undecided, and what to try."""
+
+import numpy as np
+
+from contractors._kernel import Outcome
+from contractors.arithmetic.boxes import hull_along, magnitudes
+from contractors.budget import Budget
+from contractors.domains.domain import Domain
+from contractors.enclosures.shooting import Failure
+from dacsp.analysis.assembly import Analysis
+from dacsp.results.report import count
+from dacsp.search.findings import Cluster, Obstacle
+
+_BLOW_UP = 1e3  # the growth of a state that suggests one
+
+
+def explain(analysis: Analysis, clusters: list[Cluster], budget: Budget) -> str:
+    if not clusters:
+        return "no solution exists"
+    solutions = [cluster for cluster in clusters if cluster.is_solution]
+    obstacles = {cluster.obstacle: cluster for cluster in reversed(clusters) if cluster.obstacle is not None}
+    parts = [_found(solutions)] if solutions else []
+    if undecided := len(clusters) - len(solutions):
+        parts.append(f"{count(undecided, 'part')} undecided")
+    return "; ".join([*parts, *(_reason(analysis, cluster, budget) for cluster in obstacles.values())])
+
+
+def _found(solutions: list[Cluster]) -> str:
+    continua = sum(cluster.is_continuum for cluster in solutions)
+    kinds = [count(len(solutions) - continua, "solution"), count(continua, "continuum", "continua") + " of solutions"]
+    text = " and ".join(kind for kind in kinds if not kind.startswith("0 "))
+    if unproved := sum(cluster.proof == "unproved" for cluster in solutions):
+        return f"{text}, {unproved} of them unproved" if len(solutions) > 1 else f"{text}, unproved"
+    if continua:
+        return f"{text}, with a gap of {max(cluster.gap for cluster in solutions):.2g}"
+    is_unique = all(cluster.proof == "unique" for cluster in solutions)
+    return f"{text}, {'each ' * (len(solutions) > 1)}proved {'unique' if is_unique else 'to exist'}"
+
+
+def _reason(analysis: Analysis, cluster: Cluster, budget: Budget) -> str:
+    match cluster.obstacle:
+        case Obstacle.UNSEARCHED:
+            return "only propagation was run. Call solve to search"
+        case Obstacle.UNBOUNDED:
+            hull = hull_along(np.array([analysis.network.unknowns(piece) for piece in cluster.pieces]))
+            start = analysis.free_starts()[int(magnitudes(hull).argmax())]
+            return f"nothing bounds {start}, so the search cannot cover it. Give it a domain, or use within"
+        case Obstacle.SINGULAR if not budget.is_spent():
+            return (
+                "the solutions there could not be isolated. Likely causes are a multiple root, an equation that "
+                "repeats others, or a bound that is just touched. Try a larger tol, or remove what is redundant"
+            )
+        case Obstacle.GAP:
+            if not cluster.witnesses:
+                return "no single solution could be proved there. Equations may repeat others, or bounds leave no room"
+            return "the gap could not be closed within the limits of memory and precision. Try a larger gap"
+    failed = [(piece, f) for piece in cluster.pieces if piece.shooting for f in piece.shooting.failures]
+    failed = [(piece, failure) for piece, failure in failed if failure.outcome not in (None, Outcome.STOPPED)]
+    if cluster.obstacle is Obstacle.FLOW and failed:
+        # A wide box fails early for being wide. The narrowest one shows the cause.
+        return _flow_reason(analysis, *min(failed, key=lambda pair: _size(analysis, pair[0])))
+    return (
+        "stopped by Ctrl-C"
+        if budget.interrupted
+        else "stopped at the time limit. Allow more time, or narrow the domains"
+    )
+
+
+def _size(analysis: Analysis, domain: Domain) -> float:
+    return float(np.ptp(analysis.network.unknowns(domain), axis=1).sum())
+
+
+def _flow_reason(analysis: Analysis, domain: Domain, failure: Failure) -> str:
+    where = f"could not integrate {'past' if failure.forward else 'back past'} t = {failure.time:.6g}"
+    start, last = (magnitudes(domain.gate(label)) for label in (analysis.network.anchor.label, failure.gate))
+    if last.max() > _BLOW_UP * max(start.max(), 1) and failure.outcome is not Outcome.TOO_LONG:
+        state = analysis.states[int(last.argmax())]
+        return f"{where}: {state} may blow up there. Bound {state}, or shorten the time span"
+    if failure.outcome is Outcome.TOO_LONG:
+        return f"{where}: the steps are too short for the span, so the equations may be stiff. Shorten the time span"
+    if failure.outcome is Outcome.TOO_WIDE:
+        return f"{where}: errors have grown too large, as they do in chaotic or unstable motion. Shorten the time span"
+    return (
+        f"{where}: the solution may blow up there, or reach a point where a division, sqrt or log makes the "
+        "equations singular. Shorten the time span"
+    )

@@ -1,0 +1,1 @@
+"""The depth-first search: propagate, slice, bisect, prove and merge."""

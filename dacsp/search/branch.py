@@ -1,0 +1,16 @@
+"""A node of the search tree."""
+
+from dataclasses import dataclass
+
+from contractors.arithmetic.boxes import Floats
+from contractors.domains.domain import Domain
+
+
+@dataclass(eq=False, slots=True)
+class Branch:
+    domain: Domain
+    depth: int = 0
+    born: int = 0  # how many branches had been visited when this one was made
+    limit: int | None = None  # the depth at which it is put aside for the next round
+    scale: Floats | None = None  # the widths of the free starts before the first bisection
+    advice: Floats | None = None  # how much each free start is to blame for what is not good enough

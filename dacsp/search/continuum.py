@@ -1,0 +1,225 @@
+"""The ledger of a problem with fewer equations than unknowns: refine the leaves that widen the hull of a cluster."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from contractors import budget
+from contractors._kernel import centres, form_ranges
+from contractors.arithmetic.boxes import (
+    Boxes,
+    Floats,
+    Indices,
+    hull_along,
+    is_bounded,
+    is_inside,
+    magnitudes,
+    points,
+    widths,
+)
+from contractors.domains.domain import Domain
+from contractors.enclosures.sampler import Sampler
+from dacsp.analysis.assembly import Analysis
+from dacsp.search.bisection import can_bisect
+from dacsp.search.branch import Branch
+from dacsp.search.clusters import connected, is_narrow
+from dacsp.search.doubts import Doubt, Doubts, is_crossed, main_obstacle
+from dacsp.search.findings import Cluster, Obstacle, Proof
+from dacsp.search.gauge import Gauge, Spread
+from dacsp.search.witnesses import guesses, prove_witness
+
+_MARGIN = 0.8  # of the gap, since it is measured at finitely many instants
+_RESOLVED_DEPTH = 8  # down to which curved constraints are bisected, so that separate parts come apart
+_FARTHEST_TAIL = 1e9
+_MOST_ATTEMPTS = 24  # at witnesses, for one cluster in one round
+_MOST_LEAVES, _MOST_UNWITNESSED_LEAVES, _MOST_BYTES = 50_000, 2048, 2 << 30
+
+
+@dataclass(frozen=True, eq=False)
+class _Leaf:
+    branch: Branch
+    outer: Boxes  # of the gauge's values
+    promise: Boxes  # the values that the linear model expects at corners not tried yet
+
+
+@dataclass(frozen=True, eq=False)
+class _Witness:
+    domain: Domain
+    values: Boxes
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    leaves: list[_Leaf]
+    witnesses: list[_Witness]
+    doubts: list[Doubt]
+
+    def spread(self) -> Spread:
+        outer = hull_along(np.array([leaf.outer for leaf in self.leaves]))
+        return Spread.of(outer, [witness.values for witness in self.witnesses])
+
+
+class ContinuumLedger:
+    def __init__(self, analysis: Analysis, tol: float, gap: float) -> None:
+        self._analysis, self._network, self._tol, self._gap = analysis, analysis.network, tol, gap
+        self._doubts = Doubts(analysis.network, tol, _FARTHEST_TAIL)
+        self._leaves: list[_Leaf] = []
+        self._witnesses: list[_Witness] = []
+        self._known_gauge: Gauge | None = None
+
+    @property
+    def _gauge(self) -> Gauge:
+        assert self._known_gauge is not None
+        return self._known_gauge
+
+    def settles(self, branch: Branch, visited: int) -> bool:
+        domain = branch.domain
+        if not self._is_measurable(domain):
+            return self._doubts.keeps(branch, visited)
+        if branch.depth < _RESOLVED_DEPTH and _is_curved(domain) and can_bisect(self._network, domain):
+            return False
+        self._accept(branch)
+        return True
+
+    def reopen(self) -> list[Branch]:
+        if reopened := self._doubts.reopen():
+            return reopened
+        culprits = [leaf for group in self._groups([]) if not group.doubts for leaf in self._culprits(group)]
+        size = sum(leaf.outer.nbytes * 3 + _nbytes(leaf.branch.domain) for leaf in self._leaves)
+        if len(self._leaves) > _MOST_LEAVES or size > _MOST_BYTES:
+            return []
+        taken = set(culprits)
+        self._leaves = [leaf for leaf in self._leaves if leaf not in taken]
+        return [leaf.branch for leaf in culprits]
+
+    def close(self, pending: list[Branch]) -> list[Cluster]:
+        waiting = [Doubt(branch, None) for branch in pending if not self._is_measurable(branch.domain)]
+        for branch in pending:
+            if self._is_measurable(branch.domain):
+                self._accept(branch)
+        return [self._cluster(group, budget.is_spent()) for group in self._groups(waiting)]
+
+    def _is_measurable(self, domain: Domain) -> bool:
+        return is_crossed(domain) and bool((magnitudes(self._network.unknowns(domain, domain.nodes)) < 1e100).all())
+
+    def _accept(self, branch: Branch) -> None:
+        self._known_gauge = self._known_gauge or Gauge(self._analysis, branch.domain)
+        branch.limit = None
+        sampler = Sampler(self._network, branch.domain)
+        values = self._gauge.read(sampler)
+        promise = form_ranges(points(centres(values.forms)), sampler.chart.box)
+        self._leaves.append(_Leaf(branch, values.boxes, promise.clip(values.boxes[:, :1], values.boxes[:, 1:])))
+
+    def _groups(self, waiting: list[Doubt]) -> list[_Group]:
+        """A witness is a solution, so it lies in a leaf or a doubt that it overlaps: one of its own group."""
+        doubts = self._doubts.all + waiting
+        members: list[_Leaf | Doubt | _Witness] = [*self._leaves, *doubts, *self._witnesses]
+        groups = []
+        for indices in connected(
+            self._network, [m.domain if isinstance(m, _Witness) else m.branch.domain for m in members]
+        ):
+            group = [members[index] for index in indices]
+            leaves, witnesses = (
+                [m for m in group if isinstance(m, _Leaf)],
+                [m for m in group if isinstance(m, _Witness)],
+            )
+            groups.append(_Group(leaves, witnesses, [m for m in group if isinstance(m, Doubt)]))
+        return groups
+
+    def _allowance(self, sizes: Floats) -> Floats:
+        return _MARGIN * self._gap * self._gauge.largest(sizes) + self._tol
+
+    def _culprits(self, group: _Group) -> list[_Leaf]:
+        """Add the witnesses that promise most, then find the leaves that still reach too far beyond them."""
+        spread = self._witnessed(group)
+        allowance = self._allowance(spread.inner_widths)
+        failing = np.flatnonzero(~(spread.excess <= allowance))
+        if not failing.size or (not group.witnesses and len(group.leaves) > _MOST_UNWITNESSED_LEAVES):
+            return []
+        noise = 4 * widths(np.array([w.values for w in group.witnesses])).max(axis=0) if group.witnesses else 0
+        least = np.maximum(np.maximum(allowance / 2, noise)[:, None], np.nan_to_num(spread.beyond(spread.outer) / 4))
+        culprits = []
+        for leaf in group.leaves:
+            blamed = failing[~(spread.beyond(leaf.outer) <= least)[failing].all(axis=1)]
+            if blamed.size and can_bisect(self._network, leaf.branch.domain):
+                leaf.branch.advice = self._advice(leaf.branch, blamed, allowance)
+                culprits.append(leaf)
+        return culprits
+
+    def _witnessed(self, group: _Group) -> Spread:
+        spread = group.spread()
+        promises = np.array([leaf.promise for leaf in group.leaves])
+        for _ in range(_MOST_ATTEMPTS):
+            is_failing = ~(spread.excess <= self._allowance(spread.inner_widths))
+            if budget.is_spent() or (group.witnesses and not is_failing.any()):
+                break
+            gains = np.nan_to_num(spread.beyond(promises) / self._allowance(widths(spread.outer))[:, None], nan=-np.inf)
+            if group.witnesses:
+                gains[:, ~is_failing] = 0
+            index, value, side = np.unravel_index(gains.argmax(), gains.shape)
+            if gains[index, value, side] <= (0.25 if group.witnesses else -1e300):
+                break
+            if (witness := self._attempt(group.leaves[index], int(value), int(side))) is not None:
+                self._witnesses.append(witness)
+                group.witnesses.append(witness)
+                spread = Spread.of(spread.outer, [witness.values for witness in group.witnesses])
+            promises[index] = group.leaves[index].promise
+        return spread
+
+    def _attempt(self, leaf: _Leaf, value: int, side: int) -> _Witness | None:
+        """Look for a witness in the corner of a leaf at which one value is least (side 0) or greatest."""
+        network, sampler = self._network, Sampler(self._network, leaf.branch.domain)
+        slopes = np.sign(centres(self._gauge.read(sampler).forms[:, 1:]))
+        signs = slopes[value] * (2 * side - 1)
+        leaf.promise[(slopes == -signs).all(axis=1), 0] = np.inf
+        leaf.promise[(slopes == signs).all(axis=1), 1] = -np.inf
+        box = network.unknowns(leaf.branch.domain)
+        known = [centres(network.unknowns(witness.domain)) for witness in self._witnesses]
+        for guess in guesses(sampler, signs, self._gap):
+            if known and (np.abs(np.array(known) - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
+                break
+            if (domain := prove_witness(sampler, guess)) is not None:
+                return _Witness(domain, self._gauge.read(Sampler(network, domain)).boxes)
+        return None
+
+    def _advice(self, branch: Branch, blamed: Indices, allowance: Floats) -> Floats | None:
+        """Without constraints that cut, a mean value form is too wide by the width of each slope times its offset."""
+        if self._network.is_coupled or len(self._network.anchor.free) == 1:
+            return None
+        sampler = Sampler(self._network, branch.domain)
+        slopes = widths(self._gauge.read(sampler).forms[blamed, 1:])
+        shares: Floats = (slopes * widths(sampler.chart.box) / (allowance[blamed, None] + 1e-300)).sum(axis=0)
+        return shares
+
+    def _cluster(self, group: _Group, is_stopped: bool) -> Cluster:
+        pieces = [member.branch.domain for member in (*group.leaves, *group.doubts)]
+        if group.doubts:
+            return Cluster(pieces, obstacle=main_obstacle(group.doubts, is_stopped))
+        gap = group.spread().gap(self._gauge, self._tol)
+        is_point = is_narrow(self._network, pieces, self._tol)
+        obstacle = None if gap <= self._gap or is_point else Obstacle.STOPPED if is_stopped else Obstacle.GAP
+        proof: Proof = "exists" if group.witnesses else "unproved"
+        network = self._network
+        # The flow crosses every leaf, so each choice of the free starts has exactly one trajectory.
+        if group.witnesses and network.field.states and not len(network.equations) and not network.is_two_sided:
+            proof = "unique"
+        witnesses = [witness.domain for witness in group.witnesses]
+        return Cluster(pieces, witnesses, proof, 0.0 if is_point else gap, obstacle, is_continuum=not is_point)
+
+
+def _nbytes(domain: Domain) -> int:
+    legs = domain.shooting.nbytes if domain.shooting else 0
+    return legs + domain.tube.cells.nbytes + (2 * domain.system.forms.nbytes if domain.system else 0)
+
+
+def _is_curved(domain: Domain) -> bool:
+    """Whether a constraint that cuts the box is far from linear on it."""
+    shooting, system = domain.shooting, domain.system
+    if shooting is None or system is None:
+        return False
+    forms, offsets = system.forms[: system.constraints], shooting.offsets(domain)
+    cuts = ~is_inside(form_ranges(forms, offsets), system.ranges[: system.constraints])
+    bend, slope = widths(forms[:, 1:]) @ widths(offsets), np.abs(centres(forms[:, 1:])) @ widths(offsets)
+    return bool((cuts & ~((bend <= 0.5 * slope) & is_bounded(forms[:, 0]))).any())

@@ -1,0 +1,112 @@
+"""Leaves that are neither refuted nor proved, and how much more work they deserve.
+
+Depth first, a curve of singular solutions or a range of starts that blow up would be cut to the last digit. So once
+a few leaves are stuck, the rest of the round is put aside. A cluster with a stuck leaf is then refined breadth first,
+up to a cap, and one without goes back to depth first.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from contractors._kernel import Outcome
+from contractors.arithmetic.boxes import magnitudes
+from contractors.domains.domain import Domain
+from contractors.relations.network import Network
+from dacsp.search.bisection import can_bisect
+from dacsp.search.branch import Branch
+from dacsp.search.clusters import connected, is_narrow
+from dacsp.search.findings import Obstacle
+
+_PATIENCE = 24  # stuck leaves in one round
+_MOST_LEAVES, _MOST_UNCROSSED_LEAVES = 2048, 192  # in one cluster
+_DEEPEST = 64  # for each free start, while the flow fails
+_ENDLESS = 1e100
+_TAIL_EFFORT, _NEAREST_TAIL = 300, 16  # a tail beyond this is dropped if the shell before it took that many branches
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    branch: Branch
+    obstacle: Obstacle | None  # None for one that was only put aside
+    is_final: bool = False
+
+
+@dataclass(eq=False)
+class Doubts:
+    network: Network
+    tol: float
+    farthest_tail: float = np.inf
+    leaves: list[Doubt] = field(default_factory=list)
+    _closed: list[Doubt] = field(default_factory=list)
+    _stuck: int = 0
+
+    @property
+    def all(self) -> list[Doubt]:
+        return self._closed + self.leaves
+
+    def add(self, branch: Branch, obstacle: Obstacle, is_final: bool) -> None:
+        self.leaves.append(Doubt(branch, obstacle, is_final))
+        self._stuck += branch.limit is None and obstacle is not Obstacle.UNBOUNDED
+
+    def keeps(self, branch: Branch, visited: int) -> bool:
+        """Take a branch that should not be bisected now."""
+        domain = branch.domain
+        failures = domain.shooting.failures if domain.shooting else []
+        box = self.network.unknowns(domain)
+        tail = np.maximum(box[:, 0], -box[:, 1])[magnitudes(box) > _ENDLESS].max(initial=-1)
+        is_hard = tail >= _NEAREST_TAIL and visited - branch.born > _TAIL_EFFORT
+        is_stiff = any(failure.outcome is Outcome.TOO_LONG for failure in failures)
+        if is_hard or tail > min(self.farthest_tail, _ENDLESS):
+            self.add(branch, Obstacle.UNBOUNDED, is_final=True)
+        elif (
+            is_stiff or not can_bisect(self.network, domain) or (failures and branch.depth > _DEEPEST * (1 + len(box)))
+        ):
+            self.add(branch, Obstacle.FLOW if failures else Obstacle.SINGULAR, is_final=True)
+        elif self._stuck >= _PATIENCE or (branch.limit is not None and branch.depth >= branch.limit):
+            self.leaves.append(Doubt(branch, None))
+        else:
+            return False
+        return True
+
+    def reopen(self) -> list[Branch]:
+        """The leaves to bisect in the next round."""
+        leaves, self.leaves, self._stuck = self.leaves, [], 0
+        reopened = []
+        for group in connected(self.network, [leaf.branch.domain for leaf in leaves]):
+            cluster = [leaves[index] for index in group]
+            chosen = self._choose(cluster)
+            (self.leaves if chosen else self._closed).extend(leaf for leaf in cluster if leaf not in chosen)
+            reopened += [leaf.branch for leaf in cluster if leaf in chosen]
+        return reopened
+
+    def _choose(self, cluster: list[Doubt]) -> set[Doubt]:
+        domains = [leaf.branch.domain for leaf in cluster]
+        unfinished = [leaf for leaf in cluster if not leaf.is_final and can_bisect(self.network, leaf.branch.domain)]
+        if all(leaf.obstacle in (None, Obstacle.UNBOUNDED) for leaf in cluster):
+            for leaf in unfinished:
+                leaf.branch.limit = None
+            return set(unfinished)
+        most = _MOST_LEAVES if all(map(is_crossed, domains)) else _MOST_UNCROSSED_LEAVES
+        if not unfinished or len(cluster) > most or is_narrow(self.network, domains, self.tol):
+            return set()
+        depths = sorted(leaf.branch.depth for leaf in unfinished)
+        shallow = [leaf for leaf in unfinished if leaf.branch.depth <= depths[0] + 1]
+        for leaf in shallow:
+            leaf.branch.limit = leaf.branch.depth + 1
+        return set(shallow)
+
+
+def is_crossed(domain: Domain) -> bool:
+    return domain.shooting is not None and domain.shooting.is_complete
+
+
+def main_obstacle(leaves: list[Doubt], is_stopped: bool) -> Obstacle:
+    """The cause to report for a cluster that is not done."""
+    found = {leaf.obstacle for leaf in leaves}
+    otherwise = Obstacle.STOPPED if is_stopped else Obstacle.SINGULAR
+    if is_stopped and None in found:
+        return Obstacle.STOPPED
+    return next(
+        (cause for cause in (Obstacle.UNBOUNDED, Obstacle.FLOW, Obstacle.SINGULAR) if cause in found), otherwise
+    )

@@ -1,0 +1,124 @@
+"""The ledger of a problem with at least as many equations as unknowns: prove each solution, then merge duplicates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from contractors.arithmetic.boxes import Boxes, hull_along, is_bounded, magnitudes, relative_widths, widths
+from contractors.domains.domain import Domain
+from contractors.enclosures.elimination import Elimination, eliminate
+from contractors.enclosures.existence import Zero, check_constraints, find_zero
+from contractors.enclosures.linear_system import LinearSystem
+from contractors.enclosures.refinement import Truth
+from contractors.enclosures.sampler import Sampler
+from contractors.relations.network import Network
+from dacsp.search.branch import Branch
+from dacsp.search.clusters import connected, is_narrow
+from dacsp.search.doubts import Doubt, Doubts, is_crossed, main_obstacle
+from dacsp.search.findings import Cluster, Obstacle
+
+_CONVERGED = 0.5  # if Newton shrinks boxes by this factor, a fixpoint of it is as narrow as rounding allows
+_LEAST_RESOLUTION = 1 / 64  # of the first box, also if all of that is within the tolerance
+
+
+class IsolatedLedger:
+    def __init__(self, network: Network, tol: float) -> None:
+        self._network, self._tol = network, tol
+        self._doubts = Doubts(network, tol)
+        self._proved: list[Domain] = []
+
+    def settles(self, branch: Branch, visited: int) -> bool:
+        domain = branch.domain
+        box = self._network.unknowns(domain, domain.nodes)
+        if is_crossed(domain) and is_bounded(box).all():
+            is_thin = self._is_thin(branch)
+            if (zero := self._only_zero(domain, box, insist=is_thin)) is not None:
+                # The region holds the whole domain, so this zero is the domain's only candidate.
+                truth = check_constraints(self._network, zero)
+                if truth is Truth.HOLDS:
+                    self._proved.append(zero.domain)
+                elif truth is Truth.UNKNOWN:
+                    self._doubts.add(Branch(zero.domain, branch.depth), Obstacle.SINGULAR, is_final=True)
+                return True
+            if (is_noise := _is_noise(domain, box)) or is_thin:
+                self._doubts.add(branch, Obstacle.SINGULAR, is_final=is_noise)
+                return True
+        return self._doubts.keeps(branch, visited)
+
+    def reopen(self) -> list[Branch]:
+        return self._doubts.reopen()
+
+    def close(self, pending: list[Branch]) -> list[Cluster]:
+        network = self._network
+        leaves = self._doubts.all + [Doubt(branch, None) for branch in pending]
+        candidates: list[list[Domain]] = [[domain] for domain in self._proved]
+        undecided = []
+        for group in connected(network, [leaf.branch.domain for leaf in leaves]):
+            cluster, domains = [leaves[index] for index in group], [leaves[index].branch.domain for index in group]
+            if all(leaf.obstacle for leaf in cluster) and is_narrow(network, domains, self._tol):
+                candidates.append(domains)
+            else:
+                undecided.append(Cluster(domains, obstacle=main_obstacle(cluster, bool(pending))))
+        # A solution on a cut is found from both sides.
+        domains = [domain for candidate in candidates for domain in candidate]
+        groups = connected(network, domains)
+        return [
+            self._merged([domains[i] for i in g], sum(i < len(self._proved) for i in g)) for g in groups
+        ] + undecided
+
+    def _merged(self, domains: list[Domain], proved: int) -> Cluster:
+        """The first `proved` domains each hold exactly one solution."""
+        if len(domains) == proved == 1:
+            return Cluster(domains, domains, "unique", 0.0)
+        if proved and self._only_zero(domains[0], self._common_box(domains), insist=True) is not None:
+            # The region has one zero, and holds the first domain's solution. So that is the only one in all of them.
+            return Cluster(domains[:1], domains[:1], "unique", 0.0)
+        is_done = is_narrow(self._network, domains, self._tol)
+        obstacle = None if is_done else Obstacle.SINGULAR
+        return Cluster(
+            domains, domains[:proved], "exists" if proved else "unproved", 0.0 if is_done else np.inf, obstacle
+        )
+
+    def _common_box(self, domains: Sequence[Domain]) -> Boxes:
+        """The hull of the domains in the unknowns of the first."""
+        first, boxes = domains[0], []
+        times = first.tube.instants[first.positions[list(first.nodes)]]
+        for domain in domains:
+            at_nodes = Sampler(self._network, domain).states(times).boxes if first.nodes else np.empty((0, 2))
+            boxes.append(np.concatenate([self._network.unknowns(domain), at_nodes.reshape(-1, 2)]))
+        return hull_along(np.array(boxes))
+
+    def _is_thin(self, branch: Branch) -> bool:
+        domain, scale = branch.domain, branch.scale
+        sizes = widths(self._network.unknowns(domain))
+        is_resolved = (sizes <= 1e-12).all() if scale is None else (sizes <= _LEAST_RESOLUTION * scale + 1e-12).all()
+        return bool(is_resolved) and all(
+            (relative_widths(b) <= self._tol / 4).all() for b in (domain.reals, domain.tube.gates)
+        )
+
+    def _only_zero(self, domain: Domain, box: Boxes, insist: bool) -> Zero | None:
+        assert domain.shooting is not None
+        rows = columns = np.arange(len(box))
+        if len(box):
+            system = domain.system or LinearSystem.of(domain.shooting, domain)
+            elimination: Elimination | None
+            if system.equations == len(box):
+                elimination = Elimination.of(system.forms, rows, columns)
+            else:
+                elimination, _ = eliminate(system, domain.shooting.offsets(domain))
+            if elimination is None or (elimination.rows < system.equations).sum() < len(box):
+                return None
+            if not insist and not elimination.contraction() < _CONVERGED:
+                return None
+            rows = elimination.rows
+        return find_zero(self._network, domain, box, rows, columns, cover=True)
+
+
+def _is_noise(domain: Domain, box: Boxes) -> bool:
+    """Whether the equations vary over the box by no more than their rounding errors. Bisection cannot help then."""
+    system = domain.system
+    if system is None or not system.equations:
+        return False
+    forms = system.forms[: system.equations]
+    noise = widths(forms[:, 0]) + widths(system.ranges[: system.equations])
+    return bool(np.isfinite(noise).all() and (magnitudes(forms[:, 1:]) @ widths(box) <= 2 * noise).all())

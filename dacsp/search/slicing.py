@@ -1,0 +1,59 @@
+"""Where a tube needs another gate. The flow adds its own; this adds those at which a path condition binds."""
+
+import numpy as np
+
+from contractors.arithmetic.boxes import Boxes, Floats, widths
+from contractors.domains.domain import Domain
+from contractors.domains.tube import even_grid
+from contractors.enclosures.refinement import natural_grid
+from contractors.enclosures.sampler import Sampler
+from contractors.relations.conditions import PathCondition
+from contractors.relations.network import Network
+
+_ZOOMS, _ZOOM_SLICES = 3, 16
+_WORTHWHILE = 1e-7  # the share of an enclosure that must be out of range, beyond what the gates already show
+
+
+def slice_where_paths_bind(network: Network, domain: Domain) -> bool:
+    """Add a gate where the enclosure of a path condition is furthest out of its range."""
+    if not network.paths or domain.shooting is None or not (domain.shooting.legs or domain.shooting.is_complete):
+        return False
+    sampler, gates = Sampler(network, domain), len(domain.positions)
+    times = [time for path in network.paths for time in _binding_times(sampler, path)]
+    for time in times:
+        domain.label_at(time)
+    if len(domain.positions) == gates:
+        return False
+    # The legs hold at the new gates as they are; only the linear system has to be built again.
+    for leg in domain.shooting.legs:
+        domain.shooting.narrow_along(leg, domain)
+    domain.system = None
+    return True
+
+
+def _binding_times(sampler: Sampler, path: PathCondition) -> list[float]:
+    grid = natural_grid(sampler.domain, path.first, path.last, 128, 1024)
+    rows = path.cells(sampler.domain)
+    gates = sampler.domain.tube.instants[rows[rows % 2 == 0] // 2]
+    shares = _shares_outside(sampler, path, np.concatenate([gates, grid]))
+    at_gates, shares = shares[: len(gates)].max(axis=0), shares[len(gates) :]
+    times = []
+    for side in np.flatnonzero(shares.max(axis=0) > -0.01):
+        near, values = grid, shares[:, side]
+        for _ in range(_ZOOMS):
+            peak = int(values.argmax())
+            near = even_grid(near[max(peak - 1, 0)], near[min(peak + 1, len(near) - 1)], _ZOOM_SLICES)
+            values = _shares_outside(sampler, path, near)[:, side]
+        if values.max() > _WORTHWHILE + 1.5 * max(at_gates[side], 0):
+            times.append(float(near[values.argmax(), 0]))
+    return times
+
+
+def _shares_outside(sampler: Sampler, path: PathCondition, times: Boxes) -> Floats:
+    """For each time and each bound, the share of the enclosure that is beyond it. Negative if none is."""
+    values, outer = sampler.at(path.tape, times).boxes, path.ranges.outer
+    beyond = np.stack([outer[:, 0] - values[..., 0], values[..., 1] - outer[:, 1]], axis=-1)
+    shares = np.nan_to_num(beyond / np.maximum(widths(values), 1e-300)[..., None], nan=-1.0)
+    # Where the expression has no value at all, the whole domain is out of range.
+    shares[values[..., 0] > values[..., 1]] = 2
+    return shares.reshape(len(times), -1)

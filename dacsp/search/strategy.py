@@ -1,0 +1,38 @@
+"""A strategy is plain data: the contractors, the slicing, the bisection and the stopping rule."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from contractors.catalogue.barriers import Barriers
+from contractors.catalogue.contractor import Contractor
+from contractors.catalogue.deriv import CtcDeriv
+from contractors.catalogue.flow import Flow
+from contractors.catalogue.hc4 import HC4, PathHC4
+from contractors.catalogue.newton import Newton
+from contractors.catalogue.picard import Picard
+from contractors.catalogue.propagation import Propagation
+from contractors.domains.domain import Domain
+from contractors.relations.network import Network
+from dacsp.search.bisection import bisect_by_influence
+from dacsp.search.branch import Branch
+from dacsp.search.slicing import slice_where_paths_bind
+from dacsp.search.stopping import Stopping
+
+
+def automatic_contractor(network: Network) -> Contractor:
+    field = network.field
+    contractors = [HC4(network.conditions), *map(PathHC4, network.paths), Flow(network)]
+    if network.is_coupled:
+        contractors.append(Newton())
+    if field.states:
+        contractors += [Picard(field), CtcDeriv(field), Barriers(field)]
+    return Propagation(tuple(contractors))
+
+
+@dataclass(frozen=True)
+class Strategy:
+    stopping: Stopping
+    contractor: Callable[[Network], Contractor] = automatic_contractor
+    slicing: Callable[[Network, Domain], bool] = slice_where_paths_bind  # tells whether it added a gate
+    bisection: Callable[[Network, Branch], tuple[Domain, Domain]] = bisect_by_influence  # the first goes first
+    most_slicings: int = 4  # on one branch
