@@ -115,7 +115,7 @@ class Tube:
         first = np.searchsorted(latest, times[:, 0]).clip(max=len(latest) - 1)
         stop = np.maximum(np.searchsorted(earliest, times[:, 1], "right"), first + 1)
         envelopes = self.envelopes
-        result = envelopes[first]
+        result: Boxes = envelopes[first]
         if (several := np.flatnonzero(stop > first + 1)).size:
             padded = np.concatenate([envelopes, envelopes[-1:]])
             cuts = np.stack([first[several], stop[several]], axis=1).ravel()

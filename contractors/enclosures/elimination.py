@@ -103,6 +103,6 @@ def eliminate(system: LinearSystem, offsets: Boxes) -> tuple[Elimination | None,
     scale = widths(ranges)
     scale[: system.equations] = np.abs(spread[: system.equations]).max(axis=1, initial=0)
     spread /= np.maximum(scale, 1e-200)[:, None]
-    usable = np.isfinite(system.forms).all(axis=(1, 2)) & np.isfinite(spread).all(axis=1)
-    pivots = indices(choose_pivots(np.where(usable[:, None], spread, 0), system.equations, _TIGHTER))
+    spread[~(np.isfinite(system.forms).all(axis=(1, 2)) & np.isfinite(spread).all(axis=1))] = 0
+    pivots = indices(choose_pivots(spread, system.equations, _TIGHTER))
     return Elimination.of(system.forms, pivots[:, 0], pivots[:, 1]) if len(pivots) else None, ranges

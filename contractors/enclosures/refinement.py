@@ -76,7 +76,7 @@ def check_path(sampler: Sampler, path: PathCondition) -> Truth:
     for _ in range(_MOST_ROUNDS):
         if path.ranges.fail(slices.gates).any():
             return Truth.FAILS
-        loose = ~path.ranges.hold(slices.envelopes, slices.grades).all(axis=1)
+        loose = np.asarray(~path.ranges.hold(slices.envelopes, slices.grades).all(axis=1))
         if not loose.any():
             return Truth.HOLDS
         effort -= _PARTS * int(loose.sum())

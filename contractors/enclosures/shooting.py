@@ -148,7 +148,7 @@ def _narrowing_leg(shooting: Shooting, domain: Domain, origin: int, nodes: list[
             target = node
         else:
             leg = _launch(shooting, domain, origin, target, forward, math.inf)
-    outcome = leg and leg.pipe.outcome
+    outcome = leg.pipe.outcome if leg else None
     if outcome is Outcome.ESCAPED:
         domain.is_empty = True
         return None

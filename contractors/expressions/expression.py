@@ -58,7 +58,7 @@ def _arithmetic(op: Op, reflected: bool = False) -> Callable[[Expression, Operan
         if isinstance(other, Interval) and self.bounds is not None:
             p, q = (other, Interval(*self.bounds)) if reflected else (Interval(*self.bounds), other)
             is_integer = op is Op.POW and reflected and isinstance(self.payload, Fraction)
-            return p**self.payload if is_integer else apply(op, p, q)  # type: ignore[no-any-return]
+            return p**self.payload if is_integer else apply(op, p, q)  # type: ignore[return-value]
         a, b = (as_expression(other), self) if reflected else (self, as_expression(other))
         return raised(a, b) if op is Op.POW else operation(op, a, b)
 
@@ -167,7 +167,7 @@ def as_expression(value: object) -> Expression:
     exact = exact_value(value)
     if exact is not None:
         return rational(exact)
-    return named_number(str(value), enclose(value), type(value) if not isinstance(value, float) else None)
+    return named_number(str(value), enclose(value))
 
 
 def as_range(bounds: object, subject: object) -> tuple[Expression | None, Expression | None]:
@@ -218,9 +218,9 @@ def exactly(x: float) -> Expression:
     return rational(to_fraction(x))
 
 
-def named_number(name: str, bounds: tuple[float, float], origin: Hashable = None) -> Expression:
+def named_number(name: str, bounds: tuple[float, float]) -> Expression:
     """One real number between two bounds. Wherever the name appears, it is the same one."""
-    key = name, origin, rank(bounds[0]), rank(bounds[1])
+    key = name, rank(bounds[0]), rank(bounds[1])
     return _intern(key, _create(Kind.NUMBER, (), name, None, bounds, False, True))
 
 

@@ -49,7 +49,7 @@ class Result:
 
 def tabulate(result: Result, most: int | None = None) -> str:
     """The status, then a table of the first `most` clusters."""
-    clusters = [(str(number), s.proof, s) for number, s in enumerate(result.solutions, 1)]
+    clusters = [(str(number), str(s.proof), s) for number, s in enumerate(result.solutions, 1)]
     clusters += [("-", "undecided", part) for part in result.undecided]
     rows = [("solution", "proof", "quantity", "enclosure")]
     for number, proof, solution in clusters[:most]:

@@ -21,7 +21,7 @@ class Solution:
 
     @property
     def proof(self) -> Proof:
-        """`unique`, `exists` or `unproved`. On a continuum, `unique` is one trajectory for each choice of the starts."""
+        """`unique`, `exists` or `unproved`. On a continuum, `unique` is one trajectory for each start."""
         return self._cluster.proof
 
     @property

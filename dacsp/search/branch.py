@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from contractors.arithmetic.boxes import Floats
+from contractors.arithmetic.boxes import Boxes, Floats
 from contractors.domains.domain import Domain
 
 
@@ -13,4 +13,5 @@ class Branch:
     born: int = 0  # how many branches had been visited when this one was made
     limit: int | None = None  # the depth at which it is put aside for the next round
     scale: Floats | None = None  # the widths of the free starts before the first bisection
+    measured: Boxes | None = None  # the values of a gauge on this branch or an ancestor
     advice: Floats | None = None  # how much each free start is to blame for what is not good enough

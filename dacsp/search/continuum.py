@@ -88,17 +88,21 @@ class ContinuumLedger:
             return reopened
         culprits = [leaf for group in self._groups([]) if not group.doubts for leaf in self._culprits(group)]
         size = sum(leaf.outer.nbytes * 3 + _nbytes(leaf.branch.domain) for leaf in self._leaves)
-        if len(self._leaves) > _MOST_LEAVES or size > _MOST_BYTES:
+        if len(self._leaves) > _MOST_LEAVES or size > _MOST_BYTES or budget.is_spent():
             return []
         taken = set(culprits)
         self._leaves = [leaf for leaf in self._leaves if leaf not in taken]
         return [leaf.branch for leaf in culprits]
 
     def close(self, pending: list[Branch]) -> list[Cluster]:
-        waiting = [Doubt(branch, None) for branch in pending if not self._is_measurable(branch.domain)]
+        waiting = []
         for branch in pending:
-            if self._is_measurable(branch.domain):
+            if not self._is_measurable(branch.domain):
+                waiting.append(Doubt(branch, None))
+            elif branch.measured is None:
                 self._accept(branch)
+            else:
+                self._leaves.append(_Leaf(branch, branch.measured, branch.measured))
         return [self._cluster(group, budget.is_spent()) for group in self._groups(waiting)]
 
     def _is_measurable(self, domain: Domain) -> bool:
@@ -109,6 +113,7 @@ class ContinuumLedger:
         branch.limit = None
         sampler = Sampler(self._network, branch.domain)
         values = self._gauge.read(sampler)
+        branch.measured = values.boxes
         promise = form_ranges(points(centres(values.forms)), sampler.chart.box)
         self._leaves.append(_Leaf(branch, values.boxes, promise.clip(values.boxes[:, :1], values.boxes[:, 1:])))
 
@@ -143,7 +148,7 @@ class ContinuumLedger:
         culprits = []
         for leaf in group.leaves:
             blamed = failing[~(spread.beyond(leaf.outer) <= least)[failing].all(axis=1)]
-            if blamed.size and can_bisect(self._network, leaf.branch.domain):
+            if blamed.size and not budget.is_spent() and can_bisect(self._network, leaf.branch.domain):
                 leaf.branch.advice = self._advice(leaf.branch, blamed, allowance)
                 culprits.append(leaf)
         return culprits
@@ -194,7 +199,7 @@ class ContinuumLedger:
         return shares
 
     def _cluster(self, group: _Group, is_stopped: bool) -> Cluster:
-        pieces = [member.branch.domain for member in (*group.leaves, *group.doubts)]
+        pieces = [leaf.branch.domain for leaf in group.leaves] + [doubt.branch.domain for doubt in group.doubts]
         if group.doubts:
             return Cluster(pieces, obstacle=main_obstacle(group.doubts, is_stopped))
         gap = group.spread().gap(self._gauge, self._tol)

@@ -51,4 +51,4 @@ def _halves(network: Network, strategy: Strategy, branch: Branch, visited: int) 
     if branch.scale is None:
         branch.scale = widths(network.unknowns(branch.domain))
     halves = reversed(strategy.bisection(network, branch))
-    return [Branch(half, branch.depth + 1, visited, branch.limit, branch.scale) for half in halves]
+    return [Branch(half, branch.depth + 1, visited, branch.limit, branch.scale, branch.measured) for half in halves]

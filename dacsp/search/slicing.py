@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from contractors._kernel import form_ranges
 from contractors.arithmetic.boxes import Boxes, Floats, widths
 from contractors.domains.domain import Domain
 from contractors.domains.tube import even_grid
@@ -51,9 +52,11 @@ def _binding_times(sampler: Sampler, path: PathCondition) -> list[float]:
 
 def _shares_outside(sampler: Sampler, path: PathCondition, times: Boxes) -> Floats:
     """For each time and each bound, the share of the enclosure that is beyond it. Negative if none is."""
-    values, outer = sampler.at(path.tape, times).boxes, path.ranges.outer
+    # The boxes have been cut to the range already, so only the forms can show this.
+    found, outer = sampler.at(path.tape, times), path.ranges.outer
+    values = form_ranges(found.forms, sampler.chart.box)
     beyond = np.stack([outer[:, 0] - values[..., 0], values[..., 1] - outer[:, 1]], axis=-1)
-    shares = np.nan_to_num(beyond / np.maximum(widths(values), 1e-300)[..., None], nan=-1.0)
+    shares = np.nan_to_num(beyond / np.maximum(widths(values), 1e-300)[..., None], nan=-1.0, posinf=1e300)
     # Where the expression has no value at all, the whole domain is out of range.
-    shares[values[..., 0] > values[..., 1]] = 2
+    shares[found.boxes[..., 0] > found.boxes[..., 1]] = 2
     return shares.reshape(len(times), -1)
