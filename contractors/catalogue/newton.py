@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from contractors._kernel import form_ranges, meet, sweep_rows
+from contractors._kernel import Polytope, form_ranges, meet, sweep_rows
 from contractors.arithmetic.boxes import Boxes, add, is_bounded, points
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
-from contractors.enclosures.elimination import eliminate
+from contractors.enclosures.chart import MOST_CUT_DIMENSIONS
+from contractors.enclosures.elimination import solve_tight_rows
 from contractors.enclosures.linear_system import LinearSystem
 
 
@@ -19,7 +20,7 @@ class Newton(Contractor):
             return
         system = domain.system = LinearSystem.of(shooting, domain)
         offsets = shooting.offsets(domain)
-        if not (_narrow_by_pivots(system, offsets) and sweep_rows(system.forms, system.ranges, offsets)):
+        if not all(step(system, offsets) for step in (_narrow_by_pivots, _narrow_by_rows)):
             domain.is_empty = True
             return
         shooting.network.narrow_unknowns(domain, shooting.nodes, add(points(shooting.centre), offsets))
@@ -31,8 +32,18 @@ class Newton(Contractor):
         return np.concatenate([*boxes, np.zeros((int(domain.system is None), 2))])
 
 
+def _narrow_by_rows(system: LinearSystem, offsets: Boxes) -> bool:
+    """Each row alone, then all together as a linear programme, which needs no regular matrix."""
+    if not sweep_rows(system.forms, system.ranges, offsets):
+        return False
+    if not (1 < len(offsets) <= MOST_CUT_DIMENSIONS and is_bounded(offsets).all()):
+        return True
+    units = points(np.eye(len(offsets), len(offsets) + 1, 1))
+    return meet(offsets, Polytope(system.forms, system.ranges, offsets).ranges(units))
+
+
 def _narrow_by_pivots(system: LinearSystem, offsets: Boxes) -> bool:
-    elimination, ranges = eliminate(system, offsets)
+    elimination, ranges = solve_tight_rows(system, offsets), system.ranges
     if elimination is None:
         return True
     dependent = offsets[elimination.columns]

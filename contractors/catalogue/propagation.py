@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from contractors import budget
 from contractors._kernel import gain
-from contractors.arithmetic.boxes import Boxes
+from contractors.arithmetic.boxes import Boxes, magnitudes, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
 
 _MOST_CALLS = 40  # of each contractor; a bound can creep towards zero for a thousand halvings
+_NEGLIGIBLE = 1e-18
 
 
 @dataclass(frozen=True)
@@ -36,4 +37,10 @@ class Propagation(Contractor):
                 index += 1
 
     def _has_shrunk(self, before: Boxes, after: Boxes) -> bool:
-        return before.shape != after.shape or gain(before, after) > self.ratio
+        if before.shape != after.shape:
+            return True
+        if gain(before, after) <= self.ratio:
+            return False
+        # A value that tends to zero can shrink for ever, long after it is negligible beside the others.
+        matters = widths(before) > _NEGLIGIBLE * min(magnitudes(after).max(), 1)
+        return gain(before[matters], after[matters]) > self.ratio

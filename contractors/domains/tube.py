@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from contractors.arithmetic.boxes import Boxes, Floats, between, hull, hull_along, points, subtract
+from contractors.arithmetic.boxes import Boxes, Floats, hull, hull_along, points, subtract
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.errors import ProblemError
@@ -108,25 +108,24 @@ class Tube:
 
         An enclosure does not identify an instant, so a gate that is not a double counts only if it is `named`.
         """
-        instants = self.instants
+        instants, envelopes, lo, hi = self.instants, self.envelopes, times[:, 0], times[:, 1]
         # The slices chain from the start to the end, so every time of the span is in one whose hull it meets.
-        latest = np.maximum.accumulate(instants[:, 1])[1:]
-        earliest = np.minimum.accumulate(instants[::-1, 0])[:0:-1]
-        first = np.searchsorted(latest, times[:, 0]).clip(max=len(latest) - 1)
-        stop = np.maximum(np.searchsorted(earliest, times[:, 1], "right"), first + 1)
-        envelopes = self.envelopes
-        result: Boxes = envelopes[first]
-        if (several := np.flatnonzero(stop > first + 1)).size:
+        latest = np.maximum.accumulate(instants[:, 1])
+        earliest = np.minimum.accumulate(instants[::-1, 0])[::-1]
+        first, last = latest[1:-1].searchsorted(lo), earliest[1:-1].searchsorted(hi, "right")
+        result: Boxes = envelopes.take(first, axis=0)
+        if (several := (last > first).nonzero()[0]).size:
             padded = np.concatenate([envelopes, envelopes[-1:]])
-            cuts = np.stack([first[several], stop[several]], axis=1).ravel()
+            cuts = np.array([first[several], last[several] + 1]).T.ravel()
             result[several, :, 0] = np.minimum.reduceat(padded[..., 0], cuts)[::2]
             result[several, :, 1] = np.maximum.reduceat(padded[..., 1], cuts)[::2]
-        for gate in (first, first + 1):
-            found = (times[:, 0] == times[:, 1]) & (instants[gate] == times).all(axis=1)
-            result[found] = self.gates[gate[found]]
+        gates = latest[:-1].searchsorted(lo)
+        doubles = np.where(instants[:, 0] == instants[:, 1], instants[:, 0], np.nan)
+        found = ((doubles[gates] == lo) & (lo == hi)).nonzero()[0]
+        result[found] = self.gates[gates[found]]
         if len({instants[gate].tobytes() for gate in named}) == len(set(named)):
-            for known in named:
-                result[(times == instants[known]).all(axis=1)] = self.gates[known]
+            for gate in named:
+                result[(lo == instants[gate, 0]) & (hi == instants[gate, 1])] = self.gates[gate]
         return result
 
     def split(self, position: int, time: float) -> Tube:
@@ -164,9 +163,3 @@ def even_grid(start: Boxes, end: Boxes, slices: int) -> Boxes:
     grid = points(inner)
     grid[..., 0, :], grid[..., -1, :] = start, end
     return grid
-
-
-def grid_through(start: Boxes, end: Boxes, times: Floats) -> Boxes:
-    """Gates at both ends, and at those of `times` that are certainly between them."""
-    inner = np.unique(times[(times > start[1]) & (times < end[0])])
-    return np.concatenate([[start], between(inner, inner), [end]])

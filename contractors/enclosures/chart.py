@@ -6,18 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contractors._kernel import centres, form_ranges
-from contractors.arithmetic.boxes import Boxes, Indices, add, constant_forms, is_bounded, points, subtract
-from contractors.enclosures.elimination import eliminate
-from contractors.enclosures.linear_system import LinearSystem
+from contractors._kernel import Polytope, form_ranges, matmul
+from contractors.arithmetic.boxes import Boxes, Indices, add, constant_forms, entire, is_bounded
+from contractors.enclosures.elimination import solve_equations
+from contractors.enclosures.linear_system import LinearSystem, Rows
+
+MOST_CUT_DIMENSIONS = 40  # beyond it, a linear programme for each bound costs more than it gains
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """For each solution there is a point of `box` at which `(1, offsets)` lies in the forms `matrix`."""
+    """For each solution there is a point of `box` at which `(1, offsets)` lies in the forms `matrix`.
+
+    That point also satisfies `rows`, which `polytope` stands for.
+    """
 
     matrix: Boxes
     box: Boxes
+    rows: Rows | None = None
+    polytope: Polytope | None = None
 
     @staticmethod
     def plain(offsets: Boxes, kept: Indices) -> Chart:
@@ -28,22 +35,29 @@ class Chart:
         return Chart(matrix, offsets[kept])
 
     @staticmethod
-    def of(system: LinearSystem | None, offsets: Boxes, free: int) -> Chart:
-        """An equation removes a coordinate, and a tight inequality replaces one by the value of its row."""
-        elimination, ranges = eliminate(system, offsets) if system and is_bounded(offsets).all() else (None, offsets)
-        if system is None or elimination is None or not elimination.contraction() < 1:
-            return Chart.plain(offsets, np.arange(free))
-        rows, columns = elimination.rows, elimination.columns
-        kept = np.setdiff1d(np.arange(len(offsets)), columns, assume_unique=True)
-        is_slack = rows >= system.equations
-        slack = rows[is_slack]
-        middles = ranges.copy()
-        middles[slack] = points(centres(ranges[slack]))
-        plain = Chart.plain(offsets, kept)
-        matrix = np.concatenate([plain.matrix, np.zeros((len(plain.matrix), len(slack), 2))], axis=1)
-        # s[columns] = Y middles + Y (r - middles) + rest(s), where the weak terms in s[columns] join the constant.
-        weak = offsets.copy()
-        weak[kept] = 0
-        matrix[1 + columns, 0] = add(elimination.solved(middles), form_ranges(elimination.rest, weak))
-        matrix[1 + columns, 1:] = np.concatenate([elimination.rest[:, 1 + kept], elimination.inverse[:, is_slack]], 1)
-        return Chart(matrix, np.concatenate([plain.box, subtract(ranges[slack], middles[slack])]))
+    def of(system: LinearSystem, offsets: Boxes, free: int) -> Chart:
+        """Each equation removes a coordinate, if they are regular on the box. The other rows cut what is left."""
+        elimination = solve_equations(system, offsets) if is_bounded(offsets).all() else None
+        if elimination is None or not elimination.contraction() < 1:
+            chart, first = Chart.plain(offsets, np.arange(free)), 0
+        else:
+            is_kept = np.ones(len(offsets), dtype=bool)
+            is_kept[elimination.columns] = False
+            chart, first = Chart.plain(offsets, np.flatnonzero(is_kept)), system.equations
+            # s[columns] = Y r + rest(s), where the weak terms in s[columns] join the constant.
+            weak, dependent = np.where(is_kept[:, None], 0, offsets), 1 + elimination.columns
+            chart.matrix[dependent, 0] = add(elimination.solved(system.ranges), form_ranges(elimination.rest, weak))
+            chart.matrix[dependent, 1:] = elimination.rest[:, 1:][:, is_kept]
+        rows = Rows(matmul(system.forms[first:], chart.matrix), system.ranges[first:], system.inner[first:].copy())
+        rows.inner[: system.equations - first] = entire()
+        return chart.cut(rows)
+
+    def cut(self, rows: Rows) -> Chart:
+        """The same chart, with more rows in its coordinates."""
+        rows = rows if self.rows is None else Rows.joined([self.rows, rows])
+        is_usable = 0 < len(self.box) <= MOST_CUT_DIMENSIONS and is_bounded(self.box).all()
+        return Chart(self.matrix, self.box, rows, Polytope(rows.forms, rows.ranges, self.box) if is_usable else None)
+
+    def ranges(self, forms: Boxes) -> Boxes:
+        """Enclose forms in these coordinates. They are empty if there is no solution."""
+        return form_ranges(forms, self.box) if self.polytope is None else self.polytope.ranges(forms)

@@ -24,6 +24,8 @@ from contractors.enclosures.linear_system import LinearSystem
 
 # An inequality becomes a pivot if it is this many times as tight as the box.
 _TIGHTER = 1.2
+# The inverse of a long chain of legs decays away from its diagonal. In a larger one, negligible entries are dropped.
+_LARGEST_DENSE = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,9 @@ class Elimination:
     def of(forms: Boxes, rows: Indices, columns: Indices) -> Elimination | None:
         """None if the pivot block looks singular."""
         chosen = forms[rows]
-        block = chosen[:, 1 + columns].mean(axis=-1)
+        if not len(rows) or not np.isfinite(chosen).all():
+            return None
+        block = 0.5 * (chosen[:, 1 + columns, 0] + chosen[:, 1 + columns, 1])
         try:
             inverse = np.linalg.inv(block)
         except np.linalg.LinAlgError:
@@ -52,6 +56,9 @@ class Elimination:
         if not np.isfinite(inverse).all():
             return None
         count, width = chosen.shape[:2]
+        if count > _LARGEST_DENSE:
+            sizes = np.abs(inverse)
+            inverse[(sizes < 1e-60 * sizes.max(axis=0)) & (sizes < 1e-60 * sizes.max(axis=1)[:, None])] = 0
         inverse = points(inverse)
         reduced = matmul(inverse, chosen.reshape(count, width, 2))
         units = np.zeros_like(reduced)
@@ -90,19 +97,28 @@ class Elimination:
         return between(-radius, radius)
 
 
-def eliminate(system: LinearSystem, offsets: Boxes) -> tuple[Elimination | None, Boxes]:
-    """Pivot on the equations, then on inequalities that cut the box thin. Also gives the range of each row."""
-    ranges = form_ranges(system.forms, offsets)
-    ranges[:, 0] = np.maximum(ranges[:, 0], system.ranges[:, 0])
-    ranges[:, 1] = np.minimum(ranges[:, 1], system.ranges[:, 1])
-    missed = ranges[:, 0] > ranges[:, 1]
-    missed[: system.equations] = True
-    ranges[missed] = system.ranges[missed]
+def solve_equations(system: LinearSystem, offsets: Boxes) -> Elimination | None:
+    """Pivot on the equations."""
+    count = system.equations
+    if count == len(offsets) and (square := Elimination.of(system.forms, np.arange(count), np.arange(count))):
+        return square
+    return _pivoted(system.forms[:count], system.ranges[:count], count, offsets)
 
-    spread: Floats = system.forms[:, 1:].mean(axis=-1) * widths(offsets).clip(1e-150, 1e30)
+
+def solve_tight_rows(system: LinearSystem, offsets: Boxes) -> Elimination | None:
+    """Pivot on the equations, then on inequalities that are tighter than the box."""
+    if system.equations >= len(offsets):
+        elimination = solve_equations(system, offsets)
+        if elimination is not None and len(elimination.rows) == len(offsets):
+            return elimination
+    return _pivoted(system.forms, system.ranges, system.equations, offsets)
+
+
+def _pivoted(forms: Boxes, ranges: Boxes, equations: int, offsets: Boxes) -> Elimination | None:
+    spread: Floats = forms[:, 1:].mean(axis=-1) * widths(offsets).clip(1e-150, 1e30)
     scale = widths(ranges)
-    scale[: system.equations] = np.abs(spread[: system.equations]).max(axis=1, initial=0)
+    scale[:equations] = np.abs(spread[:equations]).max(axis=1, initial=0)
     spread /= np.maximum(scale, 1e-200)[:, None]
-    spread[~(np.isfinite(system.forms).all(axis=(1, 2)) & np.isfinite(spread).all(axis=1))] = 0
-    pivots = indices(choose_pivots(spread, system.equations, _TIGHTER))
-    return Elimination.of(system.forms, pivots[:, 0], pivots[:, 1]) if len(pivots) else None, ranges
+    spread[~(np.isfinite(forms).all(axis=(1, 2)) & np.isfinite(spread).all(axis=1))] = 0
+    pivots = indices(choose_pivots(spread, equations, _TIGHTER))
+    return Elimination.of(forms, pivots[:, 0], pivots[:, 1]) if len(pivots) else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,18 +10,32 @@ import numpy as np
 from contractors.arithmetic.boxes import Boxes, constant_forms, entire, is_inside, subtract
 from contractors.domains.domain import Domain
 from contractors.enclosures.shooting import Shooting
+from contractors.relations.conditions import PathCondition
 from contractors.relations.field import with_time
 
 
 @dataclass(frozen=True, eq=False)
-class LinearSystem:
-    """The rows are the links at the nodes, the network's equations, its other constraints, and the bounds of gates."""
-
+class Rows:
     forms: Boxes
     ranges: Boxes
     inner: Boxes  # a value in here certainly satisfies the row's constraint
-    links: int
-    equations: int  # links included
+
+    @staticmethod
+    def joined(blocks: Sequence[Rows]) -> Rows:
+        return Rows(*map(np.concatenate, zip(*((b.forms, b.ranges, b.inner) for b in blocks), strict=True)))
+
+    @staticmethod
+    def along(path: PathCondition, forms: Boxes) -> Rows:
+        """From the forms of a path condition at several instants."""
+        outer, inner = (np.tile(ranges, (len(forms), 1)) for ranges in (path.ranges.outer, path.ranges.inner))
+        return Rows(forms.reshape(-1, *forms.shape[2:]), outer, inner)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSystem(Rows):
+    """The rows are the links at the nodes, the network's equations, its other constraints, and the bounds of gates."""
+
+    equations: int  # the links included
     constraints: int  # equations included
     gate_forms: Boxes
 
@@ -36,10 +51,10 @@ class LinearSystem:
         gate_forms[domain.positions[network.anchor.label]] = start_forms[network.field.reals :]
         gate_forms[domain.positions[shooting.nodes]] = node_forms
 
-        blocks: list[tuple[Boxes, Boxes, Boxes]] = []
+        blocks: list[Rows] = []
         for node, leg, own in zip(shooting.nodes, shooting.arrivals, node_forms, strict=True):
             zeros = np.zeros((len(own), 2))
-            blocks.append((subtract(shooting.leg_forms(leg, domain.instant(node)[None])[0], own), zeros, zeros))
+            blocks.append(Rows(subtract(shooting.leg_forms(leg, domain.instant(node)[None])[0], own), zeros, zeros))
         links = network.field.states * len(blocks)
 
         conditions = network.conditions
@@ -48,7 +63,7 @@ class LinearSystem:
         others = np.ones(len(forms), dtype=bool)
         others[network.equations] = others[network.anchor.pin_rows] = False
         for rows in (network.equations, np.flatnonzero(others))[: 1 if equations_only else 2]:
-            blocks.append((forms[rows], conditions.ranges.outer[rows], conditions.ranges.inner[rows]))
+            blocks.append(Rows(forms[rows], conditions.ranges.outer[rows], conditions.ranges.inner[rows]))
 
         for path in () if equations_only else network.paths:
             cells = path.cells(domain)
@@ -56,14 +71,15 @@ class LinearSystem:
             times = tube.instants[gates]
             varying_forms = with_time(constant_forms(times, width), gate_forms[gates])
             forms = path.tape.linearise(domain.reals, with_time(times, tube.gates[gates]), real_forms, varying_forms)
-            outer, inner = (np.tile(ranges, (len(gates), 1)) for ranges in (path.ranges.outer, path.ranges.inner))
-            blocks.append((forms.reshape(-1, width, 2), outer, inner))
-        constraints = sum(len(block[0]) for block in blocks)
+            blocks.append(Rows.along(path, forms))
+        constraints = sum(len(block.forms) for block in blocks)
 
         if not equations_only:
             # A nonlinear condition may linearise badly and still have bounded its gates.
             gates = domain.positions[: network.special_gates]
             bounds = tube.gates[gates].reshape(-1, 2)
-            blocks.append((gate_forms[gates].reshape(-1, width, 2), bounds, entire(len(bounds))))
-        forms, ranges, inner = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-        return LinearSystem(forms, ranges, inner, links, links + len(network.equations), constraints, gate_forms)
+            blocks.append(Rows(gate_forms[gates].reshape(-1, width, 2), bounds, entire(len(bounds))))
+        every = Rows.joined(blocks)
+        return LinearSystem(
+            every.forms, every.ranges, every.inner, links + len(network.equations), constraints, gate_forms
+        )

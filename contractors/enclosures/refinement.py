@@ -8,8 +8,8 @@ import numpy as np
 from contractors import budget
 from contractors._kernel import Grade, Tape
 from contractors.arithmetic.boxes import Boxes, Floats, Indices, Mask, empty, hull, hull_along, magnitudes, widths
-from contractors.domains.domain import Domain
-from contractors.domains.tube import even_grid, grid_through
+from contractors.domains.tube import even_grid
+from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler, Slices
 from contractors.relations.conditions import PathCondition
 
@@ -23,14 +23,6 @@ class Truth(Enum):
     HOLDS = auto()
     FAILS = auto()
     UNKNOWN = auto()
-
-
-def natural_grid(domain: Domain, first: int, last: int, least: int, most: int) -> Boxes:
-    """Gates between two labels: `least` equal slices, cut again at up to `most` of the integrator's knots."""
-    start, end = domain.instant(first), domain.instant(last)
-    knots = domain.shooting.knots() if domain.shooting else np.empty(0)
-    knots = np.concatenate([knots[:: 1 + len(knots) // most], domain.tube.instants[:, 0]])
-    return grid_through(start, end, np.concatenate([even_grid(start, end, least)[:, 0], knots]))
 
 
 def enclose_on_grid(samplers: Sequence[Sampler], tape: Tape, grid: Boxes) -> Boxes:

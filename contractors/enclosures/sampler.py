@@ -22,8 +22,12 @@ from contractors.arithmetic.boxes import (
 )
 from contractors.domains.domain import Domain
 from contractors.enclosures.chart import Chart
+from contractors.enclosures.grids import natural_grid
+from contractors.enclosures.linear_system import Rows
 from contractors.relations.field import with_time
 from contractors.relations.network import Network
+
+_PATH_SLICES = 128  # at whose ends a path condition cuts the chart
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +49,19 @@ class Slices:
 
 
 class Sampler:
-    """Each method holds for every solution in the domain. `named` is as in `Tube.bounds`."""
+    """Each method holds for every solution in the domain. `named` is as in `Tube.bounds`.
 
-    def __init__(self, network: Network, domain: Domain) -> None:
+    On a continuum the chart follows the constraints, unless `is_plain`. Elsewhere that gains too little.
+    """
+
+    def __init__(self, network: Network, domain: Domain, is_plain: bool = False) -> None:
         self.network, self.domain = network, domain
         shooting = domain.shooting
         self._legs = shooting.legs if shooting else []
         self._offsets = shooting.offsets(domain) if shooting else entire(0)
-        self.chart = Chart.of(domain.system, self._offsets, len(network.anchor.free) if shooting else 0)
+        free = len(network.anchor.free) if shooting else 0
+        system = None if is_plain or network.freedom <= 0 else domain.system
+        self.chart = Chart.of(system, self._offsets, free) if system else Chart.plain(self._offsets, np.arange(free))
         self._width = self.chart.matrix.shape[1]
         reals = constant_forms(domain.reals, self._width)
         if shooting:
@@ -61,6 +70,10 @@ class Sampler:
         self._reach = empty()
         for leg in self._legs:
             self._reach = hull(self._reach, leg.reach)
+        if system and network.paths:
+            grids = [natural_grid(domain, path.first, path.last, _PATH_SLICES, _PATH_SLICES) for path in network.paths]
+            pairs = zip(network.paths, grids, strict=True)
+            self.chart = self.chart.cut(Rows.joined([Rows.along(p, self.at(p.tape, grid).forms) for p, grid in pairs]))
 
     def states(self, times: Boxes, named: Sequence[int] = ()) -> Values:
         known = self.domain.tube.bounds(times, named)
@@ -77,8 +90,8 @@ class Sampler:
                     boxes[rows], forms[rows] = hull(boxes[rows], along.boxes), hull(forms[rows], along.forms)
             boxes[~covered], forms[~covered] = known[~covered], constant_forms(known[~covered], self._width)
         meet(known, boxes)
-        if self.domain.system is not None:
-            meet(known, form_ranges(forms, self.chart.box))
+        if self.chart.rows is not None:
+            meet(known, self.chart.ranges(forms))
         return Values(known, forms)
 
     def _along(self, index: int, times: Boxes) -> Values:
@@ -90,7 +103,7 @@ class Sampler:
         """The outputs of a tape that reads the reals, then a row of `varying`."""
         boxes, _ = tape.evaluate(self.reals.boxes, varying.boxes)
         forms = tape.linearise(self.reals.boxes, varying.boxes, self.reals.forms, varying.forms)
-        meet(boxes, form_ranges(forms, self.chart.box))
+        meet(boxes, self.chart.ranges(forms))
         return Values(boxes, forms)
 
     def at(self, tape: Tape, times: Boxes, named: Sequence[int] = ()) -> Values:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from contractors._kernel import Tape
 from contractors.arithmetic.boxes import Boxes, Indices
 from contractors.domains.domain import Domain
+from contractors.expressions.expression import Expression
 from contractors.relations.ranges import Ranges
 
 
@@ -20,6 +22,8 @@ class Conditions:
     ranges: Ranges
     labels: Indices
     states: Indices
+    inputs: Sequence[Expression]
+    outputs: Sequence[Expression]
 
     def places(self, domain: Domain) -> tuple[Indices, Indices]:
         """Where the tape's states are in `domain.tube.gates`."""

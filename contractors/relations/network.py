@@ -50,7 +50,9 @@ class Network:
 
     def unknowns(self, domain: Domain, nodes: Sequence[int] = ()) -> Boxes:
         starts = np.concatenate([domain.reals, domain.gate(self.anchor.label)])[self.anchor.free]
-        return np.concatenate([starts, *map(domain.gate, nodes)]) if nodes else starts
+        if not nodes:
+            return starts
+        return np.concatenate([starts, domain.tube.gates[domain.positions[list(nodes)]].reshape(-1, 2)])
 
     def narrow_unknowns(self, domain: Domain, nodes: Sequence[int], box: Boxes) -> None:
         reals, states, free = self.field.reals, self.field.states, self.anchor.free

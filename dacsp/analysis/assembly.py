@@ -65,11 +65,14 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
     instants = _in_order(model, [*(value.operands[1] for value in values), *windows])
     labels = {instant: label for label, instant in enumerate(instants)}
     numbers = {state: number for number, state in enumerate(states)}
+    inputs, outputs = [*reals, *values], [constraint.expression for constraint in static]
     conditions = Conditions(
-        compile_tape([constraint.expression for constraint in static], [*reals, *values]),
+        compile_tape(outputs, inputs),
         Ranges.of(static),
         indices([labels[value.operands[1]] for value in values]),
         indices([numbers[value.operands[0]] for value in values]),
+        inputs,
+        outputs,
     )
     paths = _path_conditions(parts.paths, [*reals, model.time, *states], labels)
     root = Domain.unbounded(len(reals), np.array([instant.bounds for instant in instants]), len(states))

@@ -4,7 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contractors.arithmetic.boxes import Boxes, Indices, hull_along, overlap, relative_widths
+from contractors.arithmetic.boxes import (
+    Boxes,
+    Indices,
+    hull_along,
+    is_bounded,
+    magnitudes,
+    overlap,
+    relative_widths,
+    widened,
+    widths,
+)
 from contractors.domains.domain import Domain
 from contractors.domains.tube import even_grid
 from contractors.enclosures.sampler import Sampler
@@ -14,13 +24,21 @@ _SAMPLES = 16
 _MOST_PAIRS = 1 << 18  # compared at a time
 
 
-def connected(network: Network, domains: Sequence[Domain]) -> list[list[int]]:
-    """The groups of domains that overlap, directly or through others. No two groups share a solution."""
+def connected(network: Network, domains: Sequence[Domain], slack: float | None = None) -> list[list[int]]:
+    """The groups of domains that overlap, directly or through others. No two groups share a solution.
+
+    Near a singular solution, contraction opens cracks between the leaves. With a `slack`, domains also join across
+    that relative distance, and across a share of their own width.
+    """
     if len(domains) < 2:
         return [[0]] if domains else []
     # With nodes, two trajectories may part although no double tells their starts apart.
     is_sampled = any(domain.nodes for domain in domains)
-    labels = components(np.array([_signature(network, domain, is_sampled) for domain in domains]))
+    boxes = np.array([_signature(network, domain, is_sampled) for domain in domains])
+    if slack is not None:
+        sizes = np.where(is_bounded(boxes), widths(boxes) + 2 * slack * np.maximum(magnitudes(boxes), 1), 0)
+        boxes = widened(boxes, sizes / 4)
+    labels = components(boxes)
     order = np.argsort(labels, kind="stable")
     return [group.tolist() for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
 
@@ -43,7 +61,7 @@ def _signature(network: Network, domain: Domain, is_sampled: bool) -> Boxes:
     parts = [domain.reals, tube.gates[domain.positions[: network.special_gates]].reshape(-1, 2)]
     if is_sampled and network.field.states:
         times = even_grid(tube.instants[0], tube.instants[-1], _SAMPLES)[1:-1]
-        parts.append(Sampler(network, domain).states(times).boxes.reshape(-1, 2))
+        parts.append(Sampler(network, domain, is_plain=True).states(times).boxes.reshape(-1, 2))
     return np.concatenate(parts)
 
 

@@ -32,7 +32,7 @@ from dacsp.search.witnesses import guesses, prove_witness
 
 _MARGIN = 0.8  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 8  # down to which curved constraints are bisected, so that separate parts come apart
-_FARTHEST_TAIL = 1e9
+_FARTHEST_TAIL = 1e6
 _MOST_ATTEMPTS = 24  # at witnesses, for one cluster in one round
 _MOST_LEAVES, _MOST_UNWITNESSED_LEAVES, _MOST_BYTES = 50_000, 2048, 2 << 30
 
@@ -41,7 +41,8 @@ _MOST_LEAVES, _MOST_UNWITNESSED_LEAVES, _MOST_BYTES = 50_000, 2048, 2 << 30
 class _Leaf:
     branch: Branch
     outer: Boxes  # of the gauge's values
-    promise: Boxes  # the values that the linear model expects at corners not tried yet
+    promise: Boxes  # the values that the linear model expects at vertices not tried yet
+    sampler: Sampler | None = None  # None if a stop came before the leaf was measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,10 +113,12 @@ class ContinuumLedger:
         self._known_gauge = self._known_gauge or Gauge(self._analysis, branch.domain)
         branch.limit = None
         sampler = Sampler(self._network, branch.domain)
+        if sampler.chart.polytope is not None and sampler.chart.polytope.is_empty:
+            return
         values = self._gauge.read(sampler)
         branch.measured = values.boxes
-        promise = form_ranges(points(centres(values.forms)), sampler.chart.box)
-        self._leaves.append(_Leaf(branch, values.boxes, promise.clip(values.boxes[:, :1], values.boxes[:, 1:])))
+        promise = sampler.chart.ranges(points(centres(values.forms))).clip(values.boxes[:, :1], values.boxes[:, 1:])
+        self._leaves.append(_Leaf(branch, values.boxes, promise, sampler))
 
     def _groups(self, waiting: list[Doubt]) -> list[_Group]:
         """A witness is a solution, so it lies in a leaf or a doubt that it overlaps: one of its own group."""
@@ -149,7 +152,7 @@ class ContinuumLedger:
         for leaf in group.leaves:
             blamed = failing[~(spread.beyond(leaf.outer) <= least)[failing].all(axis=1)]
             if blamed.size and not budget.is_spent() and can_bisect(self._network, leaf.branch.domain):
-                leaf.branch.advice = self._advice(leaf.branch, blamed, allowance)
+                leaf.branch.advice = self._advice(leaf, blamed, allowance)
                 culprits.append(leaf)
         return culprits
 
@@ -174,26 +177,29 @@ class ContinuumLedger:
         return spread
 
     def _attempt(self, leaf: _Leaf, value: int, side: int) -> _Witness | None:
-        """Look for a witness in the corner of a leaf at which one value is least (side 0) or greatest."""
-        network, sampler = self._network, Sampler(self._network, leaf.branch.domain)
-        slopes = np.sign(centres(self._gauge.read(sampler).forms[:, 1:]))
-        signs = slopes[value] * (2 * side - 1)
-        leaf.promise[(slopes == -signs).all(axis=1), 0] = np.inf
-        leaf.promise[(slopes == signs).all(axis=1), 1] = -np.inf
+        """Look for a witness at the vertex of a leaf where one value is least (side 0) or greatest."""
+        network, sampler = self._network, leaf.sampler
+        assert sampler is not None
+        model = centres(self._gauge.read(sampler).forms)
+        vertex, candidates = guesses(sampler, model[value, 1:] * (2 * side - 1), self._gap)
+        reached, slack = model[:, 0] + model[:, 1:] @ vertex, 1e-6 * widths(leaf.outer)
+        leaf.promise[leaf.promise[:, 0] >= reached - slack, 0] = np.inf
+        leaf.promise[leaf.promise[:, 1] <= reached + slack, 1] = -np.inf
+        leaf.promise[value, side] = -np.inf if side else np.inf
         box = network.unknowns(leaf.branch.domain)
         known = [centres(network.unknowns(witness.domain)) for witness in self._witnesses]
-        for guess in guesses(sampler, signs, self._gap):
+        for guess in candidates:
             if known and (np.abs(np.array(known) - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
                 break
             if (domain := prove_witness(sampler, guess)) is not None:
                 return _Witness(domain, self._gauge.read(Sampler(network, domain)).boxes)
         return None
 
-    def _advice(self, branch: Branch, blamed: Indices, allowance: Floats) -> Floats | None:
+    def _advice(self, leaf: _Leaf, blamed: Indices, allowance: Floats) -> Floats | None:
         """Without constraints that cut, a mean value form is too wide by the width of each slope times its offset."""
-        if self._network.is_coupled or len(self._network.anchor.free) == 1:
+        sampler = leaf.sampler
+        if sampler is None or self._network.is_coupled or len(self._network.anchor.free) == 1:
             return None
-        sampler = Sampler(self._network, branch.domain)
         slopes = widths(self._gauge.read(sampler).forms[blamed, 1:])
         shares: Floats = (slopes * widths(sampler.chart.box) / (allowance[blamed, None] + 1e-300)).sum(axis=0)
         return shares

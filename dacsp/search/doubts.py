@@ -19,7 +19,8 @@ from dacsp.search.clusters import connected, is_narrow
 from dacsp.search.findings import Obstacle
 
 _PATIENCE = 24  # stuck leaves in one round
-_MOST_LEAVES, _MOST_UNCROSSED_LEAVES = 2048, 192  # in one cluster
+_MOST_LEAVES, _MOST_LEAVES_NEAR_A_POINT, _NEAR = 192, 2048, 0.02  # in one cluster
+_SCRUTINY = 64  # a cluster is called a solution once its leaves are this much finer than the tolerance
 _DEEPEST = 64  # for each free start, while the flow fails
 _ENDLESS = 1e100
 _TAIL_EFFORT, _NEAREST_TAIL = 300, 16  # a tail beyond this is dropped if the shell before it took that many branches
@@ -54,10 +55,10 @@ class Doubts:
         domain = branch.domain
         failures = domain.shooting.failures if domain.shooting else []
         box = self.network.unknowns(domain)
-        tail = np.maximum(box[:, 0], -box[:, 1])[magnitudes(box) > _ENDLESS].max(initial=-1)
+        tail = np.maximum(box[:, 0], -box[:, 1]).clip(min=0)[magnitudes(box) > _ENDLESS].max(initial=-1)
         is_hard = tail >= _NEAREST_TAIL and visited - branch.born > _TAIL_EFFORT
         is_stiff = any(failure.outcome is Outcome.TOO_LONG for failure in failures)
-        if is_hard or tail > min(self.farthest_tail, _ENDLESS):
+        if is_hard or (tail >= 0 and not self.network.is_coupled) or tail > min(self.farthest_tail, _ENDLESS):
             self.add(branch, Obstacle.UNBOUNDED, is_final=True)
         elif (
             is_stiff or not can_bisect(self.network, domain) or (failures and branch.depth > _DEEPEST * (1 + len(box)))
@@ -73,7 +74,7 @@ class Doubts:
         """The leaves to bisect in the next round."""
         leaves, self.leaves, self._stuck = self.leaves, [], 0
         reopened = []
-        for group in connected(self.network, [leaf.branch.domain for leaf in leaves]):
+        for group in connected(self.network, [leaf.branch.domain for leaf in leaves], self.tol):
             cluster = [leaves[index] for index in group]
             chosen = self._choose(cluster)
             (self.leaves if chosen else self._closed).extend(leaf for leaf in cluster if leaf not in chosen)
@@ -87,8 +88,12 @@ class Doubts:
             for leaf in unfinished:
                 leaf.branch.limit = None
             return set(unfinished)
-        most = _MOST_LEAVES if all(map(is_crossed, domains)) else _MOST_UNCROSSED_LEAVES
-        if not unfinished or len(cluster) > most or is_narrow(self.network, domains, self.tol):
+        is_small = is_narrow(self.network, domains, max(_NEAR, self.tol))
+        if is_small and is_narrow(self.network, domains, self.tol):
+            fine = self.tol / _SCRUTINY
+            unfinished = [leaf for leaf in unfinished if not is_narrow(self.network, [leaf.branch.domain], fine)]
+            is_small = False
+        if not unfinished or len(cluster) > (_MOST_LEAVES_NEAR_A_POINT if is_small else _MOST_LEAVES):
             return set()
         depths = sorted(leaf.branch.depth for leaf in unfinished)
         shallow = [leaf for leaf in unfinished if leaf.branch.depth <= depths[0] + 1]

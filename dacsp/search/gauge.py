@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from contractors._kernel import meet
 from contractors.arithmetic.boxes import Boxes, Floats, between, hull_along, widths
 from contractors.domains.domain import Domain
-from contractors.enclosures.refinement import natural_grid
+from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler, Values
 from dacsp.analysis.assembly import Analysis
 
@@ -25,12 +26,14 @@ class Gauge:
         self._times = natural_grid(domain, 0, last, _SLICES, _MOST_KNOTS) if functions else None
 
     def read(self, sampler: Sampler) -> Values:
+        reals = sampler.reals.boxes.copy()
+        meet(reals, sampler.chart.ranges(sampler.reals.forms))
         if self._times is None:
-            return sampler.reals
+            return Values(reals, sampler.reals.forms)
         values = sampler.states(self._times) if self._tape is None else sampler.at(self._tape, self._times)
         forms = values.forms.reshape(-1, *values.forms.shape[2:])
         return Values(
-            np.concatenate([sampler.reals.boxes, values.boxes.reshape(-1, 2)]),
+            np.concatenate([reals, values.boxes.reshape(-1, 2)]),
             np.concatenate([sampler.reals.forms, forms]),
         )
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from contractors.arithmetic.boxes import Boxes, hull_along, is_bounded, magnitudes, relative_widths, widths
 from contractors.domains.domain import Domain
-from contractors.enclosures.elimination import Elimination, eliminate
+from contractors.enclosures.elimination import solve_equations
 from contractors.enclosures.existence import Zero, check_constraints, find_zero
 from contractors.enclosures.linear_system import LinearSystem
 from contractors.enclosures.refinement import Truth
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.network import Network
+from dacsp.search.bisection import can_bisect
 from dacsp.search.branch import Branch
 from dacsp.search.clusters import connected, is_narrow
 from dacsp.search.doubts import Doubt, Doubts, is_crossed, main_obstacle
@@ -31,8 +32,8 @@ class IsolatedLedger:
         domain = branch.domain
         box = self._network.unknowns(domain, domain.nodes)
         if is_crossed(domain) and is_bounded(box).all():
-            is_thin = self._is_thin(branch)
-            if (zero := self._only_zero(domain, box, insist=is_thin)) is not None:
+            is_thin, is_final = self._is_thin(branch), _is_noise(domain, box) or not can_bisect(self._network, domain)
+            if (zero := self._only_zero(domain, box, insist=is_thin or is_final)) is not None:
                 # The region holds the whole domain, so this zero is the domain's only candidate.
                 truth = check_constraints(self._network, zero)
                 if truth is Truth.HOLDS:
@@ -40,8 +41,8 @@ class IsolatedLedger:
                 elif truth is Truth.UNKNOWN:
                     self._doubts.add(Branch(zero.domain, branch.depth), Obstacle.SINGULAR, is_final=True)
                 return True
-            if (is_noise := _is_noise(domain, box)) or is_thin:
-                self._doubts.add(branch, Obstacle.SINGULAR, is_final=is_noise)
+            if is_thin or is_final:
+                self._doubts.add(branch, Obstacle.SINGULAR, is_final)
                 return True
         return self._doubts.keeps(branch, visited)
 
@@ -53,7 +54,7 @@ class IsolatedLedger:
         leaves = self._doubts.all + [Doubt(branch, None) for branch in pending]
         candidates: list[list[Domain]] = [[domain] for domain in self._proved]
         undecided = []
-        for group in connected(network, [leaf.branch.domain for leaf in leaves]):
+        for group in connected(network, [leaf.branch.domain for leaf in leaves], self._tol):
             cluster, domains = [leaves[index] for index in group], [leaves[index].branch.domain for index in group]
             if all(leaf.obstacle for leaf in cluster) and is_narrow(network, domains, self._tol):
                 candidates.append(domains)
@@ -90,23 +91,17 @@ class IsolatedLedger:
 
     def _is_thin(self, branch: Branch) -> bool:
         domain, scale = branch.domain, branch.scale
-        sizes = widths(self._network.unknowns(domain))
-        is_resolved = (sizes <= 1e-12).all() if scale is None else (sizes <= _LEAST_RESOLUTION * scale + 1e-12).all()
-        return bool(is_resolved) and all(
-            (relative_widths(b) <= self._tol / 4).all() for b in (domain.reals, domain.tube.gates)
-        )
+        if scale is None or (widths(self._network.unknowns(domain)) > _LEAST_RESOLUTION * scale).any():
+            return False
+        return all((relative_widths(boxes) <= self._tol / 4).all() for boxes in (domain.reals, domain.tube.gates))
 
     def _only_zero(self, domain: Domain, box: Boxes, insist: bool) -> Zero | None:
         assert domain.shooting is not None
         rows = columns = np.arange(len(box))
         if len(box):
             system = domain.system or LinearSystem.of(domain.shooting, domain)
-            elimination: Elimination | None
-            if system.equations == len(box):
-                elimination = Elimination.of(system.forms, rows, columns)
-            else:
-                elimination, _ = eliminate(system, domain.shooting.offsets(domain))
-            if elimination is None or (elimination.rows < system.equations).sum() < len(box):
+            elimination = solve_equations(system, domain.shooting.offsets(domain))
+            if elimination is None or len(elimination.rows) < len(box):
                 return None
             if not insist and not elimination.contraction() < _CONVERGED:
                 return None

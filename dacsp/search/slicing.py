@@ -6,20 +6,22 @@ from contractors._kernel import form_ranges
 from contractors.arithmetic.boxes import Boxes, Floats, widths
 from contractors.domains.domain import Domain
 from contractors.domains.tube import even_grid
-from contractors.enclosures.refinement import natural_grid
+from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.conditions import PathCondition
 from contractors.relations.network import Network
 
 _ZOOMS, _ZOOM_SLICES = 3, 16
-_WORTHWHILE = 1e-7  # the share of an enclosure that must be out of range, beyond what the gates already show
+# The share of an enclosure that must be out of range, beyond what the gates already show. With one degree of freedom a
+# gate can settle a bound for good, so it pays to find the best one.
+_WORTHWHILE, _WORTHWHILE_ON_A_CURVE = 0.1, 1e-7
 
 
 def slice_where_paths_bind(network: Network, domain: Domain) -> bool:
     """Add a gate where the enclosure of a path condition is furthest out of its range."""
     if not network.paths or domain.shooting is None or not (domain.shooting.legs or domain.shooting.is_complete):
         return False
-    sampler, gates = Sampler(network, domain), len(domain.positions)
+    sampler, gates = Sampler(network, domain, is_plain=True), len(domain.positions)
     times = [time for path in network.paths for time in _binding_times(sampler, path)]
     for time in times:
         domain.label_at(time)
@@ -38,14 +40,20 @@ def _binding_times(sampler: Sampler, path: PathCondition) -> list[float]:
     gates = sampler.domain.tube.instants[rows[rows % 2 == 0] // 2]
     shares = _shares_outside(sampler, path, np.concatenate([gates, grid]))
     at_gates, shares = shares[: len(gates)].max(axis=0), shares[len(gates) :]
+    least = 1.5 * np.maximum(at_gates, 0) + (_WORTHWHILE_ON_A_CURVE if sampler.network.freedom == 1 else _WORTHWHILE)
     times = []
-    for side in np.flatnonzero(shares.max(axis=0) > -0.01):
+    for side in np.flatnonzero(np.isfinite(path.ranges.outer).ravel() | (shares.max(axis=0) > 0)):
         near, values = grid, shares[:, side]
         for _ in range(_ZOOMS):
             peak = int(values.argmax())
-            near = even_grid(near[max(peak - 1, 0)], near[min(peak + 1, len(near) - 1)], _ZOOM_SLICES)
+            around = slice(max(peak - 1, 0), peak + 2)
+            # A parabola through the three values rises above the middle one by less than this.
+            rise = (values[peak] - values[around].min()) / 4
+            if not (values[peak] + rise > least[side] and rise > least[side] / 8):
+                break
+            near = even_grid(near[around][0], near[around][-1], _ZOOM_SLICES)
             values = _shares_outside(sampler, path, near)[:, side]
-        if values.max() > _WORTHWHILE + 1.5 * max(at_gates[side], 0):
+        if values.max() > least[side]:
             times.append(float(near[values.argmax(), 0]))
     return times
 

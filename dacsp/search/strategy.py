@@ -7,6 +7,7 @@ from contractors.catalogue.barriers import Barriers
 from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.deriv import CtcDeriv
 from contractors.catalogue.flow import Flow
+from contractors.catalogue.growth import Growth
 from contractors.catalogue.hc4 import HC4, PathHC4
 from contractors.catalogue.newton import Newton
 from contractors.catalogue.picard import Picard
@@ -23,9 +24,9 @@ def automatic_contractor(network: Network) -> Contractor:
     field = network.field
     contractors = [HC4(network.conditions), *map(PathHC4, network.paths), Flow(network)]
     if network.is_coupled:
-        contractors.append(Newton())
+        contractors += [Newton(), Growth(network.conditions)]
     if field.states:
-        contractors += [Picard(field), CtcDeriv(field), Barriers(field)]
+        contractors += [CtcDeriv(field), Barriers(field), Picard(field)]
     return Propagation(tuple(contractors))
 
 

@@ -7,12 +7,14 @@ namespace kernel {
 void bind_arithmetic(nanobind::module_& module);
 void bind_boxes(nanobind::module_& module);
 void bind_flow(nanobind::module_& module);
+void bind_polytope(nanobind::module_& module);
 void bind_tape(nanobind::module_& module);
 }  // namespace kernel
 
 NB_MODULE(_kernel, m) {
     kernel::bind_arithmetic(m);
     kernel::bind_boxes(m);
+    kernel::bind_polytope(m);
     kernel::bind_tape(m);
     kernel::bind_flow(m);
     m.def("call_in_default_mode", [](const nanobind::callable& function) {
