@@ -8,6 +8,8 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.shooting import shoot
 from contractors.relations.network import Network
 
+_SPARE_GATES = 4
+
 
 @dataclass(frozen=True)
 class Flow(Contractor):
@@ -16,6 +18,12 @@ class Flow(Contractor):
     network: Network
 
     def contract(self, domain: Domain) -> None:
+        special = self.network.special_gates
+        spare = [label for label in range(special, len(domain.positions)) if label not in domain.nodes]
+        most = _SPARE_GATES * (1 + len(self.network.paths))
+        if len(spare) > 2 * most:
+            # The gates that were added for much wider boxes only cost time by now.
+            domain.keep_gates(sorted({*range(special), *domain.nodes, *spare[-most:]}))
         domain.shooting, domain.system = shoot(self.network, domain), None
         domain.nodes = domain.shooting.nodes
 

@@ -74,10 +74,10 @@ class CID(Shaving):
         if not parts:
             domain.is_empty = True
             return
-        # A part may have gained gates, so only those of the domain are compared, by their labels.
-        labels = len(domain.positions)
+        # A part may have gained gates, and lost others. The special ones are in all.
+        labels = self.network.special_gates
         reals, gates = parts[0].reals, parts[0].tube.gates[parts[0].positions[:labels]]
         for part in parts[1:]:
             reals, gates = hull(reals, part.reals), hull(gates, part.tube.gates[part.positions[:labels]])
         domain.narrow(domain.reals, reals)
-        domain.narrow_cells(2 * domain.positions, gates)
+        domain.narrow_cells(2 * domain.positions[:labels], gates)

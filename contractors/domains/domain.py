@@ -66,6 +66,14 @@ class Domain:
         self.narrow(cells, bounds)
         self.tube.cells[rows] = cells
 
+    def keep_gates(self, labels: Sequence[int]) -> None:
+        """Join the slices at all other gates, and number the labels afresh in this order. It forgets the relations."""
+        kept = self.positions[list(labels)]
+        self.tube = self.tube.joined(np.sort(kept))
+        self.positions = kept.argsort().argsort()
+        self.nodes = [labels.index(node) for node in self.nodes]
+        self.shooting = self.system = None
+
     def label_at(self, time: float) -> int:
         """The label of a gate whose instant is close to a time of the span. A new gate is inserted if there is none."""
         instants = self.tube.instants

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from contractors.arithmetic.boxes import Boxes, Floats, hull, hull_along, points, subtract
+from contractors.arithmetic.boxes import Boxes, Floats, Indices, hull, hull_along, points, subtract
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.errors import ProblemError
@@ -135,6 +135,14 @@ class Tube:
             np.concatenate([self.instants[:position], [[time, time]], self.instants[position:]]),
             np.concatenate([self.cells[:cell], self.cells[[cell, cell]], self.cells[cell:]]),
         )
+
+    def joined(self, positions: Indices) -> Tube:
+        """A tube with only these gates, which include the first and the last."""
+        cells = np.empty((2 * len(positions) - 1, *self.cells.shape[1:]))
+        cells[::2] = self.gates[positions]
+        cells[1::2, :, 0] = np.minimum.reduceat(self.envelopes[..., 0], positions[:-1])
+        cells[1::2, :, 1] = np.maximum.reduceat(self.envelopes[..., 1], positions[:-1])
+        return Tube(self.instants[positions], cells)
 
     @in_default_mode
     def __repr__(self) -> str:

@@ -106,7 +106,7 @@ def check_constraints(network: Network, zero: Zero) -> Truth:
 def _krawczyk(shooting: Shooting, domain: Domain, rows: Indices, columns: Indices) -> Boxes | None:
     system = LinearSystem.of(shooting, domain, equations_only=True)
     elimination = Elimination.of(system.forms, rows, columns)
-    if elimination is None:
+    if elimination is None or not elimination.contraction() < 1:
         return None
     centre = points(shooting.centre[columns])
     image = add(centre, elimination.image(system.ranges, shooting.offsets(domain)))

@@ -139,7 +139,7 @@ def _narrowing_leg(shooting: Shooting, domain: Domain, origin: int, nodes: list[
     if target is None:
         return None
     may_split = network.is_two_sided and 0 < len(shooting.centre) < _MOST_UNKNOWNS
-    growth = math.inf if not may_split else _GROWTH_BETWEEN_NODES if nodes else _GROWTH
+    growth = math.inf if not may_split else _GROWTH_BETWEEN_NODES if target in nodes else _GROWTH
     leg = _launch(shooting, domain, origin, target, forward, growth)
     if leg is not None and leg.pipe.outcome is Outcome.GROWN:
         time = leg.pipe.reach[1]

@@ -11,7 +11,7 @@ from dacsp.search.branch import Branch
 
 _OFF_CENTRE = 0.4873  # so that a cut seldom falls on a round solution
 _FINEST = 1e-14  # relative width
-_FINEST_NODE = 1e-6
+_FINEST_NODE = 1e-9
 _VAST = 1e6  # an interval that spans more than this factor is cut into shells, from the inside out
 _FARTHEST = 1e290
 
@@ -50,12 +50,11 @@ def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domai
 
 
 def _candidates(network: Network, domain: Domain) -> Mask:
-    """The free starts. Where doubles cannot tell those apart and the flow still fails, the states at the nodes."""
+    """The free starts. Where doubles cannot tell those apart, the states at the nodes."""
     box, free = network.unknowns(domain, domain.nodes), len(network.anchor.free)
     nearest = np.maximum(box[:, 0], -box[:, 1])
     candidates: Mask = (widths(box) > _FINEST * np.maximum(nearest, 1e-100)) & (nearest < _FARTHEST)
-    needs_nodes = not candidates[:free].any() and domain.shooting is not None and not domain.shooting.is_complete
-    candidates[free:] &= needs_nodes & (relative_widths(box[free:]) > _FINEST_NODE)
+    candidates[free:] &= (not candidates[:free].any()) & (relative_widths(box[free:]) > _FINEST_NODE)
     return candidates
 
 

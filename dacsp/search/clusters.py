@@ -38,22 +38,31 @@ def connected(network: Network, domains: Sequence[Domain], slack: float | None =
     if slack is not None:
         sizes = np.where(is_bounded(boxes), widths(boxes) + 2 * slack * np.maximum(magnitudes(boxes), 1), 0)
         boxes = widened(boxes, sizes / 4)
-    labels = components(boxes)
-    order = np.argsort(labels, kind="stable")
-    return [group.tolist() for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
+    return _members(components(boxes))
+
+
+def connected_hulls(network: Network, groups: Sequence[Sequence[Domain]]) -> list[list[int]]:
+    """The same for the hulls of groups of domains."""
+    if len(groups) < 2:
+        return [[0]] if groups else []
+    is_sampled = any(domain.nodes for group in groups for domain in group)
+    return _members(components(np.array([_hull(network, group, is_sampled) for group in groups])))
 
 
 def is_narrow(network: Network, domains: Sequence[Domain], tol: float) -> bool:
     """Whether the flow crosses all domains, and their hull is within the tolerance at the gates and in between."""
     if not all(domain.shooting is not None and domain.shooting.is_complete for domain in domains):
         return False
-    return all(
-        (
-            relative_widths(hull_along(np.array([_signature(network, domain, is_sampled) for domain in domains])))
-            <= tol
-        ).all()
-        for is_sampled in (False, True)
-    )
+    return all((relative_widths(_hull(network, domains, is_sampled)) <= tol).all() for is_sampled in (False, True))
+
+
+def _members(labels: Indices) -> list[list[int]]:
+    order = np.argsort(labels, kind="stable")
+    return [group.tolist() for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
+
+
+def _hull(network: Network, domains: Sequence[Domain], is_sampled: bool) -> Boxes:
+    return hull_along(np.array([_signature(network, domain, is_sampled) for domain in domains]))
 
 
 def _signature(network: Network, domain: Domain, is_sampled: bool) -> Boxes:

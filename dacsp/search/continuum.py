@@ -28,7 +28,7 @@ from dacsp.search.clusters import connected, is_narrow
 from dacsp.search.doubts import Doubt, Doubts, is_crossed, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle, Proof
 from dacsp.search.gauge import Gauge, Spread
-from dacsp.search.witnesses import guesses, prove_witness
+from dacsp.search.witnesses import candidates, prove_witness
 
 _MARGIN = 0.8  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 8  # down to which curved constraints are bisected, so that separate parts come apart
@@ -181,14 +181,20 @@ class ContinuumLedger:
         network, sampler = self._network, leaf.sampler
         assert sampler is not None
         model = centres(self._gauge.read(sampler).forms)
-        vertex, candidates = guesses(sampler, model[value, 1:] * (2 * side - 1), self._gap)
+
+        def slopes(of: Sampler) -> Floats:
+            own = model[value] if of is sampler else centres(self._gauge.read(of).forms[value])
+            result: Floats = own[1:] * (2 * side - 1)
+            return result
+
+        vertex, guesses = candidates(sampler, slopes, self._gap)
         reached, slack = model[:, 0] + model[:, 1:] @ vertex, 1e-6 * widths(leaf.outer)
         leaf.promise[leaf.promise[:, 0] >= reached - slack, 0] = np.inf
         leaf.promise[leaf.promise[:, 1] <= reached + slack, 1] = -np.inf
         leaf.promise[value, side] = -np.inf if side else np.inf
         box = network.unknowns(leaf.branch.domain)
         known = [centres(network.unknowns(witness.domain)) for witness in self._witnesses]
-        for guess in candidates:
+        for guess in guesses:
             if known and (np.abs(np.array(known) - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
                 break
             if (domain := prove_witness(sampler, guess)) is not None:

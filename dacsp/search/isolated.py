@@ -14,7 +14,7 @@ from contractors.enclosures.sampler import Sampler
 from contractors.relations.network import Network
 from dacsp.search.bisection import can_bisect
 from dacsp.search.branch import Branch
-from dacsp.search.clusters import connected, is_narrow
+from dacsp.search.clusters import connected, connected_hulls, is_narrow
 from dacsp.search.doubts import Doubt, Doubts, is_crossed, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle
 
@@ -61,11 +61,11 @@ class IsolatedLedger:
             else:
                 undecided.append(Cluster(domains, obstacle=main_obstacle(cluster, bool(pending))))
         # A solution on a cut is found from both sides.
-        domains = [domain for candidate in candidates for domain in candidate]
-        groups = connected(network, domains)
-        return [
-            self._merged([domains[i] for i in g], sum(i < len(self._proved) for i in g)) for g in groups
-        ] + undecided
+        merged = [
+            self._merged([domain for i in group for domain in candidates[i]], sum(i < len(self._proved) for i in group))
+            for group in connected_hulls(network, candidates)
+        ]
+        return merged + undecided
 
     def _merged(self, domains: list[Domain], proved: int) -> Cluster:
         """The first `proved` domains each hold exactly one solution."""

@@ -1,9 +1,12 @@
 """Proved single solutions of a continuum, placed where a leaf's linear model predicts an extreme."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from contractors._kernel import Polytope, centres, matmul
-from contractors.arithmetic.boxes import Floats, Indices, is_inside, points
+from contractors.arithmetic.boxes import Floats, Indices, entire, is_inside, points, widths
 from contractors.domains.domain import Domain
 from contractors.enclosures.chart import Chart
 from contractors.enclosures.elimination import solve_equations
@@ -11,13 +14,28 @@ from contractors.enclosures.existence import check_constraints, find_zero
 from contractors.enclosures.linear_system import LinearSystem, Rows
 from contractors.enclosures.refinement import Truth
 from contractors.enclosures.sampler import Sampler
+from contractors.enclosures.shooting import shoot_from
 
+_POLISHES = 3  # steps of sequential linear programming
 # Shares of the way from a vertex back to the middle.
 _RETREATS = np.concatenate([[0], 10.0 ** np.arange(-15, -5, 1.5), 2.0 ** np.arange(-16, -2), np.arange(2, 9) / 8])
 
 
-def guesses(sampler: Sampler, direction: Floats, gap: float) -> tuple[Floats, Floats]:
-    """The chart's extreme point in a direction, and unknowns near it that look feasible, boldest first."""
+def candidates(sampler: Sampler, slopes: Callable[[Sampler], Floats], gap: float) -> tuple[Floats, list[Floats]]:
+    """The vertex of the chart at which a value with these slopes is greatest, and guesses for a solution near it."""
+    vertex, coarse = _guesses(sampler, slopes(sampler), gap)
+    fine = coarse
+    for _ in range(_POLISHES if sampler.network.is_coupled else 0):
+        if (model := _tangent_model(sampler, fine[0])) is None:
+            break
+        previous, fine = fine[0], _guesses(model, slopes(model), gap, is_tangent=True)[1]
+        if np.abs(fine[0] - previous).sum() <= 1e-4 * widths(sampler.chart.box).sum():
+            break
+    return vertex, [*(fine[1:3] if fine is not coarse else ()), *coarse[1:]]
+
+
+def _guesses(sampler: Sampler, direction: Floats, gap: float, is_tangent: bool = False) -> tuple[Floats, Floats]:
+    """The chart's extreme point in a direction. Then the unknowns there, and near there where they look feasible."""
     domain, chart = sampler.domain, sampler.chart
     assert domain.shooting is not None
     if chart.rows is None:
@@ -28,11 +46,11 @@ def guesses(sampler: Sampler, direction: Floats, gap: float) -> tuple[Floats, Fl
     places = np.concatenate([np.ones((len(_RETREATS), 1)), vertex + _RETREATS[:, None] * (middle - vertex)], axis=1)
 
     values, inner = matmul(rows.forms, points(places.T)), rows.inner[:, None]
-    is_certain = is_inside(values, inner).all(axis=0)
+    is_certain = is_inside(values, inner).all(axis=0) & (not is_tangent)
     is_likely = is_certain if is_certain.any() else is_inside(points(centres(values)), inner).all(axis=0)
     # The rows know path conditions at some instants only, and equations to first order. So a guess may still fail.
-    firsts = [np.flatnonzero(is_likely & (least <= _RETREATS))[:1] for least in (0, gap / 32, 0.25)]
-    offsets = places[np.unique(np.concatenate(firsts))] @ centres(chart.matrix[1:]).T
+    firsts = [np.flatnonzero(is_likely & (least <= _RETREATS))[:1] for least in (gap / 1024 if is_tangent else 0, gap / 32, 0.25)]
+    offsets = places[[0, *np.unique(np.concatenate(firsts))]] @ centres(chart.matrix[1:]).T
     box = sampler.network.unknowns(domain, domain.shooting.nodes)
     return vertex, np.nan_to_num(domain.shooting.centre + offsets).clip(box[:, 0], box[:, 1])
 
@@ -46,6 +64,20 @@ def _vertex_and_middle(chart: Chart, rows: Rows, direction: Floats) -> tuple[Flo
     # The mean of several vertices is inside, which the middle of the box need not be.
     inside = np.mean([likely.vertex(sign * each) for each in (*axes, direction) for sign in (1, -1)], axis=0)
     return likely.vertex(direction), inside
+
+
+def _tangent_model(sampler: Sampler, point: Floats) -> Sampler | None:
+    """The sampler's box with the derivatives at one point in place of slopes. It is a hint, and encloses nothing."""
+    network, domain = sampler.network, sampler.domain
+    assert domain.shooting is not None
+    thin = domain.cleared()
+    shooting = shoot_from(network, thin, domain.shooting.nodes, points(point), point)
+    if shooting is None or thin.is_empty:
+        return None
+    system = LinearSystem.of(shooting, thin)
+    # The bounds of the gates are those of the point alone.
+    system.ranges[system.constraints :] = entire()
+    return Sampler(network, replace(domain, shooting=shooting, system=system))
 
 
 def prove_witness(sampler: Sampler, guess: Floats) -> Domain | None:
