@@ -80,6 +80,7 @@ private:
         const Grade grade = values_.start(time_, centre_.data(), whole_.data());
         if (grade == Grade::DOUBTFUL) return stop(Outcome::UNDEFINED);
         if (grade == Grade::KINKED) order_ = 0;
+        branches_ = values_.branches();
         const int order = std::max(order_, 1);
         tangent_order_ = d_ ? order : std::min(order, thin_tangent_order);
         unit_ = sign_ * std::ldexp(1, std::ilogb(next_));
@@ -188,7 +189,9 @@ private:
             rough_[WHOLE][i] = (whole_[i] + moved[WHOLE].interval() + Interval{-room_[i], room_[i]}) | rough_[CENTRE][i];
         }
         const Interval times = time_ + range * Interval::point(unit_);
-        return values_.start(times, rough_[d_ ? CENTRE : WHOLE].data(), rough_[WHOLE].data());
+        const Grade grade = values_.start(times, rough_[d_ ? CENTRE : WHOLE].data(), rough_[WHOLE].data());
+        // A start right on a kink is on both branches, and its series holds only if it follows the candidate's one.
+        return values_.branches() == branches_ ? grade : std::max(grade, Grade::KINKED);
     }
 
     // Computes the next coefficient on the candidate. Returns the share of the step that it is likely to allow.
@@ -296,7 +299,7 @@ private:
     LohnerSet<W> set_;
     Matrix<W> slopes_, rough_slopes_, slope_room_, jacobian_, carried_;
     std::vector<Pair> series_, rest_;
-    std::vector<double> room_;
+    std::vector<double> room_, branches_;
     std::vector<Interval> centre_, whole_, rates_, increment_, rough_[2], offsets_;
     std::vector<double> weights_, tolerance_, probe_, image_;
     Pair powers_[depth];

@@ -39,7 +39,11 @@ public:
             begin(c, false);
         }
         Grade worst = steady_grade_;
-        for (const int c : moving_) worst = std::max(worst, begin(c, centre == whole));
+        branches_.clear();
+        for (const int c : moving_) {
+            worst = std::max(worst, begin(c, centre == whole));
+            if (program.terms[c].rule == Rule::WEIGHTED) branches_.push_back(extra(c)->mid[WHOLE]);
+        }
         return worst;
     }
 
@@ -58,6 +62,8 @@ public:
     const Pair* at(int c) const { return &series_[std::size_t(c) * depth]; }
     const Pair* state(int i) const { return at(program.time + 1 + i); }
     Interval rate(int i, int lane) const { return ends_[lane][program.rates[i]]; }
+    // The branch that each moving abs, min and max follows, told by the weight of its first operand.
+    const std::vector<double>& branches() const { return branches_; }
     // The weights of a WEIGHTED term, or the factor that ends the recurrence of a DIV or SQRT.
     const Pair* extra(int c) const { return extras_.data() + extra_[c]; }
 
@@ -137,6 +143,7 @@ private:
     std::vector<std::size_t> extra_;
     std::vector<Interval> ends_[2];
     std::vector<int> moving_;
+    std::vector<double> branches_;
     Grade steady_grade_ = Grade::SMOOTH;
     Pair reciprocals_[depth];
 };
