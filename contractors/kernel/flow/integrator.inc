@@ -39,9 +39,12 @@ public:
 
 private:
     bool stop(Outcome outcome) { return pipe_.outcome = outcome, false; }
+    Interval time_left() const { return Interval::point(sign_) * (launch_.end - time_); }
 
     // Bounds the current set, decides whether to go on, and sets the tolerances.
     bool survey() {
+        // The limits hold only on the span, and a step may end past an inexact end.
+        const bool limited = !launch_.affine && (pipe_.steps.empty() || time_left().lo >= 0);
         double size = 0, radius = 0, excess = 0;
         for (int i = 0; i < n_; ++i) {
             centre_[i] = Interval::point(set_.centre(i));
@@ -54,7 +57,7 @@ private:
             // The mean value theorem needs the segments from the centre to every solution.
             whole_[i] = (centre_[i] + offset) | centre_[i];
             if (!whole_[i].is_bounded()) return stop(Outcome::STALLED);
-            if (!launch_.affine && (whole_[i] & launch_.limits[i]).is_empty()) return stop(Outcome::ESCAPED);
+            if (limited && (whole_[i] & launch_.limits[i]).is_empty()) return stop(Outcome::ESCAPED);
             size = std::max(size, whole_[i].magnitude());
             radius = std::max(radius, whole_[i].width() / 2);
             excess = std::max(excess, error);
@@ -129,7 +132,7 @@ private:
     // Shortens the step until it is proved.
     bool validate() {
         Outcome failure = Outcome::STALLED;
-        const Interval left = Interval::point(sign_) * (launch_.end - time_);
+        const Interval left = time_left();
         while (trial_ >= least_step() || trial_ >= left.hi) {
             if (launch_.must_stop()) return stop(Outcome::STOPPED);
             const bool last = trial_ >= left.lo;
