@@ -42,8 +42,8 @@ public:
                 point.row(i)[block].mid = fresh_.row(i)[block].mid;
                 fresh_.row(i)[block].mid = Vector<W>();
             }
-            // What rounding takes from the centre is kept in the error, at the size of the increment's last digit.
-            point.set(i, 0, {old + shift, 0});
+            // Any finite centre will do, since the error keeps what the increment adds beyond the move.
+            point.set(i, 0, {std::isfinite(old + shift) ? old + shift : old, 0});
             fresh_.set(i, 0, (Interval::point(old) - Interval::point(centre(i))) + increment[i]);
         }
         if (!reframe(weights)) frame_.make_identity(), inverse_.make_identity();
