@@ -15,14 +15,21 @@ inline Interval times_offset(Interval a, Interval s) {
 
 void Flowpipe::enclose(Interval times, Interval* forms) const {
     const std::size_t size = states * width;
-    if (last_time.lo <= times.lo && times.hi <= last_time.hi && !steps.empty()) {
+    if (steps.empty()) {
+        // The reach is the first knot alone. The starts hold there only if it is the instant of the start itself.
+        const bool reached = times.contains(knots[0]), exact = last_time.lo == last_time.hi;
+        for (std::size_t i = 0; i < size; ++i)
+            forms[i] = !reached ? Interval::empty() : exact ? last_forms[i] : Interval::entire();
+        return;
+    }
+    if (last_time.lo <= times.lo && times.hi <= last_time.hi) {
         std::copy(last_forms.begin(), last_forms.end(), forms);
         return;
     }
     std::fill_n(forms, size, Interval::empty());
     const double near = forward ? times.lo : times.hi, far = forward ? times.hi : times.lo;
     const auto before = [this](double p, double q) { return forward ? p < q : q < p; };
-    std::size_t k = std::upper_bound(knots.begin() + 1, knots.end() - (knots.size() > 1), near, before) - knots.begin() - 1;
+    std::size_t k = std::upper_bound(knots.begin() + 1, knots.end() - 1, near, before) - knots.begin() - 1;
     for (; k < steps.size(); ++k) {
         const Step& step = steps[k];
         const Interval part = times & (Interval::point(knots[k]) | Interval::point(knots[k + 1]));
