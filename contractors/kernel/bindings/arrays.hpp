@@ -37,6 +37,8 @@ inline bool is_valid(Interval x) {
 // The intervals of an array of any shape.
 template <class T> auto intervals(const Array<T>& array) {
     require(array.ndim() > 0 && array.shape(array.ndim() - 1) == 2, "the last axis of an interval array must be 2 long");
+    // An array without entries can have any number of rows, and a loop over them would never end.
+    for (std::size_t axis = 0; axis < array.ndim(); ++axis) require(array.shape(axis) <= 1u << 30, "an array is too long");
     const auto data = reinterpret_cast<std::conditional_t<std::is_const_v<T>, const Interval, Interval>*>(array.data());
     bool valid = true;
     for (std::size_t i = 0, count = array.size() / 2; i < count; ++i) valid &= is_valid(data[i]);

@@ -13,6 +13,7 @@ namespace kernel {
 namespace {
 
 constexpr std::size_t most_unknowns = 20000;  // keeps every matrix index within an int
+constexpr double most_working_bytes = 0x1p33;
 
 void require_field(const Tape& field, std::size_t reals, std::size_t states) {
     require(field.outputs.size() == states && std::size_t(field.inputs) == reals + 1 + states,
@@ -62,6 +63,9 @@ Flowpipe launch(const Tape& field, const Boxes& box, const Array<const std::int6
         require(column > (j ? columns.data()[j - 1] : -1) && column < std::int64_t(size), "the columns must increase");
         require(std::isfinite(centre.data()[j]) && starts[column].contains(centre.data()[j]), "a centre is outside its box");
     }
+    // The matrices of a step are filled at once, so a system that is far too large would have the process killed.
+    const double width = double(std::min(size, states + columns.size()));
+    if ((66.0 * states + 2 * width) * width * sizeof(Interval) > most_working_bytes) throw std::bad_alloc();
     const nb::gil_scoped_release released;
     return integrate({field, {starts, starts + size}, {columns.data(), columns.data() + columns.size()},
                       {centre.data(), centre.data() + centre.size()}, ends[0], ends[1], forward, affine, growth_limit,
