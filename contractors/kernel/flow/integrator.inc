@@ -109,8 +109,8 @@ private:
                 reach[lane] = std::min(reach[lane], std::abs(unit_) * std::pow(worst, -1.0 / k));
             }
         if (reach[WHOLE] == 0 && next_ > least_step()) return next_ *= 0x1p-20, survey() && expand();  // an overflow
-        trial_ = std::min(trial_, 1.5 * reach[WHOLE]);
         natural_ = std::min(reach[CENTRE], span_);
+        trial_ = std::min(std::max(trial_, least_step()), 1.5 * reach[WHOLE]);
         if (reach[WHOLE] < natural_ / 6 && reach[WHOLE] < linear_reach() / 6) return stop(Outcome::TOO_WIDE);
         return true;
     }
@@ -140,19 +140,26 @@ private:
             // If the start is inexact, its enclosure holds times on both sides of it.
             const Interval range = (Interval{-time_.width(), time_.width()} | (last ? left : Interval{0, trial_})) * to_units;
             const Grade grade = enclose_roughly(range);
-            if (grade == Grade::DOUBTFUL || (grade == Grade::KINKED && order_ > 0)) {
-                failure = Outcome::UNDEFINED;
-                trial_ = std::min(trial_, left.hi) / 2;
-                if (grade == Grade::KINKED && trial_ < std::max(4 * least_step(), 1e-9 * natural_)) order_ = 0;
-                if (left.lo <= 0) break;
+            const bool can_shrink = left.lo > 0 && left.hi >= least_step();
+            if (grade == Grade::KINKED && order_ > 0) {
+                const double half = std::min(trial_, left.hi) / 2;
+                if (can_shrink && half >= std::max(4 * least_step(), 1e-9 * natural_)) trial_ = half;
+                else order_ = 0;
                 continue;
             }
-            const double allowed = bound_remainder(range.magnitude()), length = range.hi * std::abs(unit_);
+            if (grade == Grade::DOUBTFUL) {
+                failure = Outcome::UNDEFINED;
+                trial_ = std::min(trial_, left.hi) / 2;
+                if (!can_shrink) break;
+                continue;
+            }
+            const double allowed = bound_remainder(std::abs(range.magnitude())), length = range.hi * std::abs(unit_);
             if (allowed >= 0.7) {
                 const bool arrives = last && allowed >= 1;
                 const double h = std::min(trial_, length * std::min(allowed, 1.0));
                 // A length with few digits keeps the times, and the powers of the step, exact for longer.
-                const double grain = std::ldexp(1, std::ilogb(h) - 5), shortened = std::floor(0.999 * h / grain) * grain;
+                const double grain = std::ldexp(1, std::ilogb(std::max(h, 0x1p-1000)) - 5);
+                const double shortened = std::floor(0.999 * h / grain) * grain;
                 target_ = arrives ? launch_.end : Interval::point((launch_.forward ? time_.lo : time_.hi) + sign_ * shortened);
                 step_ = Interval::point(sign_) * (target_ - time_) * to_units;
                 arrived_ = arrives;
@@ -161,7 +168,7 @@ private:
                 if (inside && remainder_fits(std::max(step_.hi, -range.lo))) return true;
             }
             trial_ = std::min(trial_, left.hi) * std::clamp(std::sqrt(allowed), 0.1, 0.8);
-            if (left.lo <= 0) break;
+            if (!can_shrink) break;
         }
         return stop(failure);
     }
@@ -181,17 +188,19 @@ private:
     // The range of the polynomials over the step, with room for the remainder: a candidate enclosure of all solutions.
     Grade enclose_roughly(Interval range) {
         set_powers(range);
-        const double first_order = order_ ? 0 : 2 * range.magnitude();
+        const Interval times = time_ + range * Interval::point(unit_);
+        // At order zero the room is the whole move. A rate may be zero at the start, so it is taken at all the times.
+        if (order_ == 0 && values_.start(times, whole_.data(), whole_.data()) == Grade::DOUBTFUL) return Grade::DOUBTFUL;
+        const double first_order = 2 * range.magnitude() * std::abs(unit_);
         for (int i = 0; i < n_; ++i) {
             Sum<2> sum;
             for (int k = order_; k > 0; --k) sum.add(powers_[k], series_[i * depth + k]);
             const Pair moved = sum.total();
-            const double room = 2 * tolerance_[i] + first_order * series_[i * depth + 1][WHOLE].magnitude();
+            const double room = 2 * tolerance_[i] + (order_ ? 0 : first_order * values_.rate(i, WHOLE).magnitude());
             room_[i] = room + 0x1p-50 * moved[WHOLE].magnitude();
             rough_[CENTRE][i] = centre_[i] + moved[CENTRE].interval() + Interval{-room_[i], room_[i]};
             rough_[WHOLE][i] = (whole_[i] + moved[WHOLE].interval() + Interval{-room_[i], room_[i]}) | rough_[CENTRE][i];
         }
-        const Interval times = time_ + range * Interval::point(unit_);
         const Grade grade = values_.start(times, rough_[d_ ? CENTRE : WHOLE].data(), rough_[WHOLE].data());
         // A start right on a kink is on both branches, and its series holds only if it follows the candidate's one.
         return values_.branches() == branches_ ? grade : std::max(grade, Grade::KINKED);
@@ -206,7 +215,6 @@ private:
         for (int i = 0; i < n_; ++i) {
             rest_[i] = values_.state(i)[next];
             weigh(rest_[i][WHOLE].magnitude() * (order_ ? 2 : 1.2) / room_[i]);
-            if (order_ == 0) weigh((rest_[i][CENTRE].rad - series_[i * depth + 1][d_ ? CENTRE : WHOLE].rad) / tolerance_[i]);
         }
         if (d_) {
             double first_order = 0;
@@ -224,7 +232,19 @@ private:
                 for (int j = 0; j < slopes_.columns; ++j)
                     weigh(rough_slopes_(next * n_ + i, j).magnitude() * (order_ ? 2 : 1.2) / slope_room_(i, j).rad);
         }
-        return order_ ? std::pow(worst, -1.0 / next) / s : 1 / std::sqrt(worst * s);
+        return order_ ? std::pow(worst, -1.0 / next) / s : std::min(1 / std::sqrt(worst * s), accurate_share(s));
+    }
+
+    // The share of a step of order zero whose error is within the tolerance. That may be out of reach, so a step is
+    // also accurate enough if it is nearly the shortest, or moves the set by a small part of its width.
+    double accurate_share(double s) const {
+        double error = 0, speed = 0, width = 0;
+        for (int i = 0; i < n_; ++i) {
+            error = std::max(error, (rest_[i][CENTRE].rad - series_[i * depth + 1][d_ ? CENTRE : WHOLE].rad) / tolerance_[i]);
+            speed = std::max(speed, rest_[i][WHOLE].magnitude());
+            width = std::max(width, whole_[i].width());
+        }
+        return std::max({1 / std::sqrt(error * s), 16 * least_step() / std::abs(unit_) / s, width / (256 * speed * s)});
     }
 
     // Until a solution leaves the candidate, it is its polynomial plus a remainder in rest * s^(order + 1). If that
