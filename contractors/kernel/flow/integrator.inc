@@ -39,9 +39,12 @@ public:
 
 private:
     bool stop(Outcome outcome) { return pipe_.outcome = outcome, false; }
+    Interval time_left() const { return Interval::point(sign_) * (launch_.end - time_); }
 
     // Bounds the current set, decides whether to go on, and sets the tolerances.
     bool survey() {
+        // The limits hold only on the span, and a step may end past an inexact end.
+        const bool limited = !launch_.affine && (pipe_.steps.empty() || time_left().lo >= 0);
         double size = 0, radius = 0, excess = 0;
         for (int i = 0; i < n_; ++i) {
             centre_[i] = Interval::point(set_.centre(i));
@@ -54,7 +57,7 @@ private:
             // The mean value theorem needs the segments from the centre to every solution.
             whole_[i] = (centre_[i] + offset) | centre_[i];
             if (!whole_[i].is_bounded()) return stop(Outcome::STALLED);
-            if (!launch_.affine && (whole_[i] & launch_.limits[i]).is_empty()) return stop(Outcome::ESCAPED);
+            if (limited && (whole_[i] & launch_.limits[i]).is_empty()) return stop(Outcome::ESCAPED);
             size = std::max(size, whole_[i].magnitude());
             radius = std::max(radius, whole_[i].width() / 2);
             excess = std::max(excess, error);
@@ -80,6 +83,7 @@ private:
         const Grade grade = values_.start(time_, centre_.data(), whole_.data());
         if (grade == Grade::DOUBTFUL) return stop(Outcome::UNDEFINED);
         if (grade == Grade::KINKED) order_ = 0;
+        branches_ = values_.branches();
         const int order = std::max(order_, 1);
         tangent_order_ = d_ ? order : std::min(order, thin_tangent_order);
         unit_ = sign_ * std::ldexp(1, std::ilogb(next_));
@@ -105,8 +109,8 @@ private:
                 reach[lane] = std::min(reach[lane], std::abs(unit_) * std::pow(worst, -1.0 / k));
             }
         if (reach[WHOLE] == 0 && next_ > least_step()) return next_ *= 0x1p-20, survey() && expand();  // an overflow
-        trial_ = std::min(trial_, 1.5 * reach[WHOLE]);
         natural_ = std::min(reach[CENTRE], span_);
+        trial_ = std::min(std::max(trial_, least_step()), 1.5 * reach[WHOLE]);
         if (reach[WHOLE] < natural_ / 6 && reach[WHOLE] < linear_reach() / 6) return stop(Outcome::TOO_WIDE);
         return true;
     }
@@ -128,7 +132,7 @@ private:
     // Shortens the step until it is proved.
     bool validate() {
         Outcome failure = Outcome::STALLED;
-        const Interval left = Interval::point(sign_) * (launch_.end - time_);
+        const Interval left = time_left();
         while (trial_ >= least_step() || trial_ >= left.hi) {
             if (launch_.must_stop()) return stop(Outcome::STOPPED);
             const bool last = trial_ >= left.lo;
@@ -136,19 +140,26 @@ private:
             // If the start is inexact, its enclosure holds times on both sides of it.
             const Interval range = (Interval{-time_.width(), time_.width()} | (last ? left : Interval{0, trial_})) * to_units;
             const Grade grade = enclose_roughly(range);
-            if (grade == Grade::DOUBTFUL || (grade == Grade::KINKED && order_ > 0)) {
-                failure = Outcome::UNDEFINED;
-                trial_ = std::min(trial_, left.hi) / 2;
-                if (grade == Grade::KINKED && trial_ < std::max(4 * least_step(), 1e-9 * natural_)) order_ = 0;
-                if (left.lo <= 0) break;
+            const bool can_shrink = left.lo > 0 && left.hi >= least_step();
+            if (grade == Grade::KINKED && order_ > 0) {
+                const double half = std::min(trial_, left.hi) / 2;
+                if (can_shrink && half >= std::max(4 * least_step(), 1e-9 * natural_)) trial_ = half;
+                else order_ = 0;
                 continue;
             }
-            const double allowed = bound_remainder(range.magnitude()), length = range.hi * std::abs(unit_);
+            if (grade == Grade::DOUBTFUL) {
+                failure = Outcome::UNDEFINED;
+                trial_ = std::min(trial_, left.hi) / 2;
+                if (!can_shrink) break;
+                continue;
+            }
+            const double allowed = bound_remainder(std::abs(range.magnitude())), length = range.hi * std::abs(unit_);
             if (allowed >= 0.7) {
                 const bool arrives = last && allowed >= 1;
                 const double h = std::min(trial_, length * std::min(allowed, 1.0));
                 // A length with few digits keeps the times, and the powers of the step, exact for longer.
-                const double grain = std::ldexp(1, std::ilogb(h) - 5), shortened = std::floor(0.999 * h / grain) * grain;
+                const double grain = std::ldexp(1, std::ilogb(std::max(h, 0x1p-1000)) - 5);
+                const double shortened = std::floor(0.999 * h / grain) * grain;
                 target_ = arrives ? launch_.end : Interval::point((launch_.forward ? time_.lo : time_.hi) + sign_ * shortened);
                 step_ = Interval::point(sign_) * (target_ - time_) * to_units;
                 arrived_ = arrives;
@@ -157,7 +168,7 @@ private:
                 if (inside && remainder_fits(std::max(step_.hi, -range.lo))) return true;
             }
             trial_ = std::min(trial_, left.hi) * std::clamp(std::sqrt(allowed), 0.1, 0.8);
-            if (left.lo <= 0) break;
+            if (!can_shrink) break;
         }
         return stop(failure);
     }
@@ -177,18 +188,22 @@ private:
     // The range of the polynomials over the step, with room for the remainder: a candidate enclosure of all solutions.
     Grade enclose_roughly(Interval range) {
         set_powers(range);
-        const double first_order = order_ ? 0 : 2 * range.magnitude();
+        const Interval times = time_ + range * Interval::point(unit_);
+        // At order zero the room is the whole move. A rate may be zero at the start, so it is taken at all the times.
+        if (order_ == 0 && values_.start(times, whole_.data(), whole_.data()) == Grade::DOUBTFUL) return Grade::DOUBTFUL;
+        const double first_order = 2 * range.magnitude() * std::abs(unit_);
         for (int i = 0; i < n_; ++i) {
             Sum<2> sum;
             for (int k = order_; k > 0; --k) sum.add(powers_[k], series_[i * depth + k]);
             const Pair moved = sum.total();
-            const double room = 2 * tolerance_[i] + first_order * series_[i * depth + 1][WHOLE].magnitude();
+            const double room = 2 * tolerance_[i] + (order_ ? 0 : first_order * values_.rate(i, WHOLE).magnitude());
             room_[i] = room + 0x1p-50 * moved[WHOLE].magnitude();
             rough_[CENTRE][i] = centre_[i] + moved[CENTRE].interval() + Interval{-room_[i], room_[i]};
             rough_[WHOLE][i] = (whole_[i] + moved[WHOLE].interval() + Interval{-room_[i], room_[i]}) | rough_[CENTRE][i];
         }
-        const Interval times = time_ + range * Interval::point(unit_);
-        return values_.start(times, rough_[d_ ? CENTRE : WHOLE].data(), rough_[WHOLE].data());
+        const Grade grade = values_.start(times, rough_[d_ ? CENTRE : WHOLE].data(), rough_[WHOLE].data());
+        // A start right on a kink is on both branches, and its series holds only if it follows the candidate's one.
+        return values_.branches() == branches_ ? grade : std::max(grade, Grade::KINKED);
     }
 
     // Computes the next coefficient on the candidate. Returns the share of the step that it is likely to allow.
@@ -200,7 +215,6 @@ private:
         for (int i = 0; i < n_; ++i) {
             rest_[i] = values_.state(i)[next];
             weigh(rest_[i][WHOLE].magnitude() * (order_ ? 2 : 1.2) / room_[i]);
-            if (order_ == 0) weigh((rest_[i][CENTRE].rad - series_[i * depth + 1][d_ ? CENTRE : WHOLE].rad) / tolerance_[i]);
         }
         if (d_) {
             double first_order = 0;
@@ -218,7 +232,19 @@ private:
                 for (int j = 0; j < slopes_.columns; ++j)
                     weigh(rough_slopes_(next * n_ + i, j).magnitude() * (order_ ? 2 : 1.2) / slope_room_(i, j).rad);
         }
-        return order_ ? std::pow(worst, -1.0 / next) / s : 1 / std::sqrt(worst * s);
+        return order_ ? std::pow(worst, -1.0 / next) / s : std::min(1 / std::sqrt(worst * s), accurate_share(s));
+    }
+
+    // The share of a step of order zero whose error is within the tolerance. That may be out of reach, so a step is
+    // also accurate enough if it is nearly the shortest, or moves the set by a small part of its width.
+    double accurate_share(double s) const {
+        double error = 0, speed = 0, width = 0;
+        for (int i = 0; i < n_; ++i) {
+            error = std::max(error, (rest_[i][CENTRE].rad - series_[i * depth + 1][d_ ? CENTRE : WHOLE].rad) / tolerance_[i]);
+            speed = std::max(speed, rest_[i][WHOLE].magnitude());
+            width = std::max(width, whole_[i].width());
+        }
+        return std::max({1 / std::sqrt(error * s), 16 * least_step() / std::abs(unit_) / s, width / (256 * speed * s)});
     }
 
     // Until a solution leaves the candidate, it is its polynomial plus a remainder in rest * s^(order + 1). If that
@@ -296,7 +322,7 @@ private:
     LohnerSet<W> set_;
     Matrix<W> slopes_, rough_slopes_, slope_room_, jacobian_, carried_;
     std::vector<Pair> series_, rest_;
-    std::vector<double> room_;
+    std::vector<double> room_, branches_;
     std::vector<Interval> centre_, whole_, rates_, increment_, rough_[2], offsets_;
     std::vector<double> weights_, tolerance_, probe_, image_;
     Pair powers_[depth];
