@@ -49,7 +49,10 @@ def _guesses(sampler: Sampler, direction: Floats, gap: float, is_tangent: bool =
     is_certain = is_inside(values, inner).all(axis=0) & (not is_tangent)
     is_likely = is_certain if is_certain.any() else is_inside(points(centres(values)), inner).all(axis=0)
     # The rows know path conditions at some instants only, and equations to first order. So a guess may still fail.
-    firsts = [np.flatnonzero(is_likely & (least <= _RETREATS))[:1] for least in (gap / 1024 if is_tangent else 0, gap / 32, 0.25)]
+    firsts = [
+        np.flatnonzero(is_likely & (least <= _RETREATS))[:1]
+        for least in (gap / 1024 if is_tangent else 0, gap / 32, 0.25)
+    ]
     offsets = places[[0, *np.unique(np.concatenate(firsts))]] @ centres(chart.matrix[1:]).T
     box = sampler.network.unknowns(domain, domain.shooting.nodes)
     return vertex, np.nan_to_num(domain.shooting.centre + offsets).clip(box[:, 0], box[:, 1])

@@ -14,16 +14,15 @@ public:
           rough_slopes_(d_ ? depth * n_ : 0, slopes_.columns), slope_room_(n_, slopes_.columns), jacobian_(slope_room_),
           carried_(depth * n_, 1 + d_), series_(n_ * depth), rest_(n_), room_(n_), centre_(n_), whole_(n_), rates_(n_),
           increment_(n_), rough_{centre_, centre_}, weights_(1 + d_, 1.0), tolerance_(n_), probe_(n_), image_(n_),
-          time_(launch.start), sign_(launch.forward ? 1 : -1) {
+          time_(launch.start), sign_(launch.forward ? 1 : -1),
+          span_(std::max((launch.end - launch.start).magnitude(), 0x1p-500)), balance_(n_, span_) {
         for (int j = 0; j < d_; ++j) {
             const Interval offset = launch.box[launch.columns[j]] - Interval::point(launch.centre[j]);
             offsets_.push_back(launch.affine ? Interval{0, 0} : offset);
             weights_[1 + j] = offset.is_bounded() ? offset.magnitude() : 1;
         }
-        for (int i = 0; i < n_; ++i) probe_[i] = 1 / (i + 1.37);
         slopes_.make_identity();
         for (int i = n_; i < slopes_.columns && i < slopes_.rows; ++i) slopes_.set(i, i, {0, 0});
-        span_ = std::max((launch.end - launch.start).magnitude(), 0x1p-500);
         next_ = span_;
     }
 
@@ -72,7 +71,7 @@ private:
         relative_width_ = size > 0 && d_ && !launch_.affine ? radius / size : 0;
         const double relative = std::clamp(1e-6 * relative_width_ * relative_width_, finest_tolerance, 1e-8);
         slope_tolerance_ = launch_.affine ? 0x1p-56 : std::clamp(1e-5 * relative_width_, 1e-12, 1e-6);
-        order_ = std::clamp(int(-0.5 * std::log(relative)), 10, max_order);
+        order_ = std::clamp(int(-0.5 * std::log(relative)), 7, max_order);
         for (int i = 0; i < n_; ++i) tolerance_[i] = relative;
         floor_ = 1e-4 * std::min(size, 1.0) + 1e-20;
         return true;
@@ -94,6 +93,9 @@ private:
             rates_[i] = values_.rate(i, CENTRE);
             tolerance_[i] *= whole_[i].magnitude() + floor_;
         }
+        const bool wide = relative_width_ > 1e-6;
+        const auto coupling = [this](int i, int j) { return std::min(1e100, slopes_(n_ + i, j).magnitude() / std::abs(unit_)); };
+        balance_.observe(coupling, wide ? 3 : 32);
         trial_ = next_;
         if (order_ == 0) return true;
 
@@ -111,7 +113,9 @@ private:
         if (reach[WHOLE] == 0 && next_ > least_step()) return next_ *= 0x1p-20, survey() && expand();  // an overflow
         natural_ = std::min(reach[CENTRE], span_);
         trial_ = std::min(std::max(trial_, least_step()), 1.5 * reach[WHOLE]);
-        if (reach[WHOLE] < natural_ / 6 && reach[WHOLE] < linear_reach() / 6) return stop(Outcome::TOO_WIDE);
+        // On a wide set the terms of a long step's slopes cancel, while their widths add up.
+        if (wide) trial_ = std::min(trial_, std::max(0.25 / balance_.rate(), trial_ / 8));
+        if (reach[WHOLE] < natural_ / 4 && reach[WHOLE] < linear_reach() / 4) return stop(Outcome::TOO_WIDE);
         return true;
     }
 
@@ -282,7 +286,7 @@ private:
             increment_[i] = sum.total()[CENTRE].interval() + linear * step_;
             for (int block = 0; block < slopes_.blocks; ++block) jacobian_.row(i)[block] = slope_polynomial(i, block, sloped);
         }
-        set_.advance(increment_.data(), jacobian_, weights_);
+        set_.advance(increment_.data(), jacobian_, weights_, balance_.units());
         time_ = target_;
         pipe_.knots.push_back(launch_.forward ? time_.hi : time_.lo);
         if (launch_.growth_limit < infinity) measure_growth();
@@ -304,13 +308,16 @@ private:
 
     // Follows one perturbation in floats, and keeps its growth since it was smallest.
     void measure_growth() {
+        const std::vector<double>& units = balance_.units();
+        for (int i = 0; i < n_ && pipe_.steps.size() == 1; ++i) probe_[i] = units[i] / (i + 1.37);
         double before = 0, after = 0;
         for (int i = 0; i < n_; ++i) {
             image_[i] = 0;
             for (int k = 0; k < n_; ++k) image_[i] += jacobian_(i, k).mid * probe_[k];
-            before = std::max(before, std::abs(probe_[i])), after = std::max(after, std::abs(image_[i]));
+            before = std::max(before, std::abs(probe_[i]) / units[i]);
+            after = std::max(after, std::abs(image_[i]) / units[i]);
         }
-        for (int i = 0; i < n_; ++i) probe_[i] = image_[i] / after + 1e-6 / (i + 1.37);
+        for (int i = 0; i < n_; ++i) probe_[i] = image_[i] / after + 1e-6 * units[i] / (i + 1.37);
         growth_ = std::max(1.0, growth_ * after / before);
     }
 
@@ -327,8 +334,9 @@ private:
     std::vector<double> weights_, tolerance_, probe_, image_;
     Pair powers_[depth];
     Interval time_, target_, step_;
-    const double sign_;
-    double span_, next_, trial_, unit_, floor_, slope_tolerance_, relative_width_ = 0, natural_ = 0, growth_ = 1;
+    const double sign_, span_;
+    Balance balance_;
+    double next_, trial_, unit_, floor_, slope_tolerance_, relative_width_ = 0, natural_ = 0, growth_ = 1;
     int order_, tangent_order_;
     bool arrived_ = false;
     Flowpipe pipe_;

@@ -30,8 +30,9 @@ public:
     }
 
     // One step: the centre moves by `increment`, and `jacobian` bounds the step's slopes by the states and the reals.
-    // `weights` tells how much each column matters.
-    void advance(const Interval* increment, const Matrix<W>& jacobian, const std::vector<double>& weights) {
+    // `weights` tells how much each column matters. The frame is orthogonal in `units`, which are powers of two.
+    void advance(const Interval* increment, const Matrix<W>& jacobian, const std::vector<double>& weights,
+                 const std::vector<double>& units) {
         multiply(jacobian, frame_, turned_, n_);
         multiply(jacobian, point, fresh_, n_);
         for (int i = 0; i < n_; ++i) {
@@ -46,7 +47,7 @@ public:
             point.set(i, 0, {std::isfinite(old + shift) ? old + shift : old, 0});
             fresh_.set(i, 0, (Interval::point(old) - Interval::point(centre(i))) + increment[i]);
         }
-        if (!reframe(weights)) frame_.make_identity(), inverse_.make_identity();
+        if (!reframe(weights, units)) frame_.make_identity(), inverse_.make_identity();
         // error = (Q^-1 turned) error + Q^-1 fresh, where the bracket is nearly triangular.
         multiply(inverse_, turned_, work_, n_);
         multiply(work_, error_, moved_, n_);
@@ -70,22 +71,26 @@ private:
     }
 
     // Sets the frame to the Q of a QR factorisation of `turned_`, longest edge first, and encloses its inverse.
-    bool reframe(const std::vector<double>& weights) {
+    bool reframe(const std::vector<double>& weights, const std::vector<double>& units) {
         if (n_ == 1) return false;
+        for (int i = 0; i < n_; ++i)
+            for (int block = 0; block < work_.blocks; ++block) work_.row(i)[block].mid = turned_.row(i)[block].mid / units[i];
         for (int k = 0; k < n_; ++k) {
             double length = 0, extent = 0;
-            for (int i = 0; i < n_; ++i) length += turned_(i, k).mid * turned_(i, k).mid;
+            for (int i = 0; i < n_; ++i) length += work_(i, k).mid * work_(i, k).mid;
             for (int j = 0; j < error_.columns; ++j) extent += error_(k, j).rad * weights[j];
             keys_[k] = std::sqrt(length) * extent;
             int place = k;
             for (; place > 0 && keys_[order_[place - 1]] < keys_[k]; --place) order_[place] = order_[place - 1];
             order_[place] = k;
         }
-        work_.data = turned_.data;
         inverse_.make_identity();
         for (int k = 0; k + 1 < n_; ++k) reflect(k);
         for (int i = 0; i < n_; ++i)
-            for (int j = 0; j < n_; ++j) frame_.set(j, i, inverse_(i, j));
+            for (int j = 0; j < n_; ++j) {
+                if (std::abs(inverse_(i, j).mid) < 0x1p-400) inverse_.set(i, j, {0, 0});
+                frame_.set(j, i, inverse_(i, j));
+            }
 
         // With D = I - Q^T Q and |D| <= d < 1 in the row-sum norm, Q^-1 = (I - D)^-1 Q^T. So its entries differ
         // from those of Q^T by at most d / (1 - d) times the largest of those, which is at most sqrt(1 + d).
@@ -97,8 +102,12 @@ private:
             if (!(sum < 0.01)) return false;
             defect = std::max(defect, sum);
         }
+        // The frame is diag(units) Q. No entry of Q is near underflow, so the scaling is exact.
         for (int i = 0; i < n_; ++i)
-            for (int j = 0; j < n_; ++j) inverse_.set(i, j, {inverse_(i, j).mid, 1.03 * defect});
+            for (int j = 0; j < n_; ++j) {
+                inverse_.set(i, j, {inverse_(i, j).mid / units[j], 1.03 * defect / units[j]});
+                frame_.set(j, i, {frame_(j, i).mid * units[j], 0});
+            }
         return true;
     }
 

@@ -20,6 +20,7 @@ namespace kernel::PATH {
 namespace {
 #include "flow/ball.inc"
 #include "flow/series.inc"
+#include "flow/balance.inc"
 #include "flow/lohner.inc"
 #include "flow/integrator.inc"
 }  // namespace
