@@ -23,7 +23,7 @@ from contractors.arithmetic.boxes import (
 from contractors.domains.domain import Domain
 from contractors.enclosures.elimination import Elimination
 from contractors.enclosures.linear_system import LinearSystem
-from contractors.enclosures.refinement import Truth, check_path
+from contractors.enclosures.path_check import Truth, check_path
 from contractors.enclosures.sampler import Sampler
 from contractors.enclosures.shooting import Shooting, shoot_from
 from contractors.relations.network import Network

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from contractors._kernel import Grade, Tape, bridge, form_ranges, matmul, meet
 from contractors.arithmetic.boxes import (
     Boxes,
+    Mask,
     constant_forms,
     empty,
     entire,
@@ -21,12 +22,14 @@ from contractors.arithmetic.boxes import (
     subtract,
 )
 from contractors.domains.domain import Domain
+from contractors.domains.tube import even_grid
 from contractors.enclosures.chart import Chart
 from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.linear_system import Rows
 from contractors.relations.field import with_time
 from contractors.relations.network import Network
 
+PARTS = 8  # that a slice is cut into
 _PATH_SLICES = 128  # at whose ends a path condition cuts the chart
 
 
@@ -46,6 +49,15 @@ class Slices:
     gates: Boxes  # slice, entry or exit, output
     envelopes: Boxes  # slice, output
     grades: NDArray[np.uint8]  # slice, output
+
+    def can_cut(self) -> Mask:
+        start, end = self.times[:, 0, 1], self.times[:, 1, 0]
+        result: Mask = end - start > 4 * PARTS * np.spacing(np.maximum(np.abs(start), np.abs(end)))
+        return result
+
+    def cut(self, chosen: Mask) -> Boxes:
+        """A finer grid for each chosen slice."""
+        return even_grid(self.times[chosen, 0], self.times[chosen, 1], PARTS)
 
 
 class Sampler:

@@ -13,8 +13,8 @@ from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube, cell_times, to_interval
+from contractors.enclosures.envelopes import enclose_on_grid
 from contractors.enclosures.grids import natural_grid
-from contractors.enclosures.refinement import enclose_on_grid
 from contractors.enclosures.sampler import Sampler, Values
 from contractors.errors import ProblemError
 from contractors.expressions.expression import Expression, Kind, Operand, as_expression

@@ -9,7 +9,7 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.elimination import solve_equations
 from contractors.enclosures.existence import Zero, check_constraints, find_zero
 from contractors.enclosures.linear_system import LinearSystem
-from contractors.enclosures.refinement import Truth
+from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.network import Network
 from dacsp.search.bisection import can_bisect

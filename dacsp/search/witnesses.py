@@ -12,7 +12,7 @@ from contractors.enclosures.chart import Chart
 from contractors.enclosures.elimination import solve_equations
 from contractors.enclosures.existence import check_constraints, find_zero
 from contractors.enclosures.linear_system import LinearSystem, Rows
-from contractors.enclosures.refinement import Truth
+from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import Sampler
 from contractors.enclosures.shooting import shoot_from
 

@@ -1,0 +1,1 @@
+"""Time, width and memory beside the published figures. Run them with `make bench`."""

@@ -1,0 +1,24 @@
+"""`python -m benchmarks [NAME ...]` runs the named benchmarks, or all."""
+
+import argparse
+import os
+
+from benchmarks import startup, systems, trajectories
+
+BENCHMARKS = {
+    "trajectories": trajectories.against_capd,
+    "systems": systems.against_the_paper,
+    "paths": trajectories.across_paths,
+    "startup": startup.against_numpy,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        parser.error(f"no benchmark is named {unknown[0]}")
+    # Idle BLAS threads spin, and would count as CPU time in the processes that measure.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    for name in names:
+        BENCHMARKS[name]()

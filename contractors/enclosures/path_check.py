@@ -1,0 +1,40 @@
+"""Deciding a path condition at all times of its window, by cutting the slices that do not settle it."""
+
+from enum import Enum, auto
+
+import numpy as np
+
+from contractors import budget
+from contractors._kernel import Grade
+from contractors.enclosures.grids import natural_grid
+from contractors.enclosures.sampler import PARTS, Sampler
+from contractors.relations.conditions import PathCondition
+
+_MOST_ROUNDS = 16
+_EFFORT = 400_000  # slices
+
+
+class Truth(Enum):
+    HOLDS = auto()
+    FAILS = auto()
+    UNKNOWN = auto()
+
+
+def check_path(sampler: Sampler, path: PathCondition) -> Truth:
+    """Whether a path condition holds for all of the domain, or fails for all of it."""
+    domain = sampler.domain
+    named = domain.positions[[path.first, path.last]].tolist()
+    slices = sampler.across(path.tape, natural_grid(domain, path.first, path.last, 32, 4096)[None], named)
+    effort = _EFFORT
+    for _ in range(_MOST_ROUNDS):
+        if path.ranges.fail(slices.gates).any():
+            return Truth.FAILS
+        loose = np.asarray(~path.ranges.hold(slices.envelopes, slices.grades).all(axis=1))
+        if not loose.any():
+            return Truth.HOLDS
+        effort -= PARTS * int(loose.sum())
+        is_hopeless = not path.ranges.hold(slices.gates[loose], np.array(Grade.SMOOTH, np.uint8)).all()
+        if is_hopeless or effort < 0 or budget.is_spent() or not slices.can_cut()[loose].all():
+            break
+        slices = sampler.across(path.tape, slices.cut(loose), named)
+    return Truth.UNKNOWN
