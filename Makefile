@@ -40,6 +40,7 @@ define install
 		> .venv/build-requirements.txt
 	$(BIN)/pip install --quiet --disable-pip-version-check -r .venv/build-requirements.txt $(BUILD_TOOLS)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation -e '$(1)'
+	$(BIN)/python -m compileall -q contractors dacsp
 endef
 BUILD_TOOLS = $(shell for tool in cmake ninja; do $$tool --version >/dev/null 2>&1 || echo $$tool; done)
 

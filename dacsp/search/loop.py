@@ -9,7 +9,7 @@ from contractors.relations.network import Network
 from dacsp.analysis.assembly import Analysis
 from dacsp.search.branch import Branch
 from dacsp.search.findings import Cluster, Obstacle
-from dacsp.search.strategy import Strategy, automatic_contractor
+from dacsp.search.strategy import Strategy, thorough_contractor
 
 # Called after each branch with the number visited and the number waiting.
 progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)
@@ -42,7 +42,7 @@ def search(analysis: Analysis, strategy: Strategy) -> list[Cluster]:
 
 def propagate(analysis: Analysis) -> list[Cluster]:
     domain = analysis.root.copy()
-    automatic_contractor(analysis.network).contract(domain)
+    thorough_contractor(analysis.network).contract(domain)
     return [] if domain.is_empty else [Cluster([domain], obstacle=Obstacle.UNSEARCHED)]
 
 

@@ -12,12 +12,15 @@ from contractors.catalogue.hc4 import HC4, PathHC4
 from contractors.catalogue.newton import Newton
 from contractors.catalogue.picard import Picard
 from contractors.catalogue.propagation import Propagation
+from contractors.catalogue.shaving import CID, ThreeB
 from contractors.domains.domain import Domain
 from contractors.relations.network import Network
 from dacsp.search.bisection import bisect_by_influence
 from dacsp.search.branch import Branch
 from dacsp.search.slicing import slice_where_paths_bind
 from dacsp.search.stopping import Stopping
+
+_MOST_SHAVED, _MOST_SHAVED_CHEAPLY = 8, 200  # free starts, with all contractors and with HC4 alone
 
 
 def automatic_contractor(network: Network) -> Contractor:
@@ -27,7 +30,16 @@ def automatic_contractor(network: Network) -> Contractor:
         contractors += [Newton(), Growth(network.conditions)]
     if field.states:
         contractors += [CtcDeriv(field), Barriers(field), Picard(field)]
+    elif network.freedom <= 0 and 1 < len(network.anchor.free) <= _MOST_SHAVED_CHEAPLY:
+        contractors.append(CID(network, HC4(network.conditions)))
     return Propagation(tuple(contractors))
+
+
+def thorough_contractor(network: Network) -> Contractor:
+    """For a single domain, where no bisection will follow."""
+    inner = automatic_contractor(network)
+    is_worthwhile = network.is_coupled and len(network.anchor.free) <= _MOST_SHAVED
+    return Propagation((inner, ThreeB(network, inner))) if is_worthwhile else inner
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,182 @@
+"""Problems with a planted solution: a random field, plus the forcing that makes a chosen trajectory solve it."""
+
+import os
+import random
+from fractions import Fraction
+from types import SimpleNamespace
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+import dacsp
+from contractors._kernel import available_paths
+from contractors.enclosures.leg import PATH_VARIABLE
+from dacsp import Problem, der, integral
+
+# `DACSP_TEST_SCALE=50 make test` draws fifty times as many random cases.
+SCALE = int(os.environ.get("DACSP_TEST_SCALE", "1"))
+
+DIGITS = 40
+PRECISE = SimpleNamespace(sin=mp.sin, cos=mp.cos, number=lambda q: mp.mpf(q.numerator) / q.denominator)
+SYMBOLIC = SimpleNamespace(sin=dacsp.sin, cos=dacsp.cos, number=lambda q: q)
+TERMS = [
+    lambda a, b: a,
+    lambda a, b: a * b,
+    lambda a, b: a**2,
+    lambda a, b: a**3 - b,
+    lambda a, b: dacsp.sin(a + b),
+    lambda a, b: dacsp.exp(a / 2),
+    lambda a, b: dacsp.atan(a) * b,
+    lambda a, b: a / (2 + b**2),
+    lambda a, b: dacsp.sqrt(1 + a**2),
+    lambda a, b: dacsp.log(3 + dacsp.cos(a)),
+    lambda a, b: dacsp.tanh(a - b),
+    lambda a, b: abs(a),
+    lambda a, b: dacsp.maximum(a, b),
+]
+
+
+class Wave:
+    """level + size * sin(rate * t + phase), and its derivative."""
+
+    def __init__(self, draw):
+        self.level, self.size, self.rate, self.phase = draw(-1, 1), draw(0.25, 1), draw(0.5, 3), draw(0, 6)
+
+    def value(self, t, use):
+        level, size, rate, phase = map(use.number, (self.level, self.size, self.rate, self.phase))
+        return level + size * use.sin(rate * t + phase)
+
+    def slope(self, t, use):
+        size, rate, phase = map(use.number, (self.size, self.rate, self.phase))
+        return size * rate * use.cos(rate * t + phase)
+
+
+class Planted:
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        pick = self.random
+        self.start = self.draw(-1, 1)
+        self.end = self.start + self.draw(0.25, 1.5)
+        self.problem = problem = Problem(time=(self.start, self.end))
+        self.waves = [Wave(self.draw) for _ in range(pick.randint(1, 3))]
+        self.states = [problem.trajectory(f"x{i}", pick.choice([None, None, (-2, 2)])) for i in range(len(self.waves))]
+        self.gain, self.factor = self.draw(0.5, 1.5), None
+        if pick.random() < 0.3:
+            self.factor = problem.variable("k", self.around(self.gain))
+        self._add_dynamics()
+        self._add_conditions()
+
+    def draw(self, lo, hi):
+        """Mostly a number that is not a double."""
+        denominator = self.random.choice([8, 10, 30])
+        return Fraction(self.random.randint(round(lo * denominator), round(hi * denominator)), denominator)
+
+    def around(self, value):
+        size = self.random.choice([Fraction(1, 1000), Fraction(1, 10), 1])
+        return value - size * self.random.choice([0, 1, 1, 2]), value + size
+
+    def instant(self):
+        return self.start + (self.end - self.start) * self.random.choice([0, 0, 1, 1, self.draw(0, 1)])
+
+    def _add_dynamics(self):
+        t, pick = self.problem.time, self.random
+        path = [wave.value(t, SYMBOLIC) for wave in self.waves]
+        for index, (x, wave) in enumerate(zip(self.states, self.waves, strict=True)):
+            rate = wave.slope(t, SYMBOLIC)
+            for _ in range(2):
+                term, weight = pick.choice(TERMS), self.draw(-1, 1)
+                i, j = pick.randrange(len(path)), pick.randrange(len(path))
+                own = term(self.states[i], self.states[j]) * (self.gain if self.factor is None else self.factor)
+                rate = rate + weight * (own - self.gain * term(path[i], path[j]))
+            mass = pick.choice([1, 1, 2 + dacsp.cos(self.states[index - 1])])
+            self.problem.add(mass * der(x) == mass * rate)
+
+    def _add_conditions(self):
+        problem, pick, anchor = self.problem, self.random, self.instant()
+        for x, wave in zip(self.states, self.waves, strict=True):
+            exact = wave.value(anchor, SYMBOLIC)
+            if pick.random() < 0.4:
+                problem.add(x(anchor) == exact)
+                continue
+            problem.add(x(anchor).within(*self.around(exact)))
+            a, b, kind = self.instant(), self.instant(), pick.randrange(6)
+            if kind == 0:
+                problem.add(x(a) == wave.value(a, SYMBOLIC))
+            elif kind == 1:
+                problem.add(x(a) ** 2 + x(b) == wave.value(a, SYMBOLIC) ** 2 + wave.value(b, SYMBOLIC))
+            elif kind == 2:
+                problem.add(integral(x - wave.value(problem.time, SYMBOLIC))(self.end) == 0)
+            elif kind == 3:
+                problem.add((x <= wave.value(problem.time, SYMBOLIC) + self.draw(0, 0.2)).during(min(a, b), max(a, b)))
+            elif kind == 4:
+                problem.add(der(x)(a).within(*self.around(wave.slope(a, SYMBOLIC))))
+
+    def truth(self, index, time):
+        with mp.workdps(DIGITS):
+            return self.waves[index].value(PRECISE.number(Fraction(time)), PRECISE)
+
+    def holds(self, lo, hi, value):
+        with mp.workdps(DIGITS):
+            return mp.mpf(lo) - mp.mpf("1e-35") <= value <= mp.mpf(hi) + mp.mpf("1e-35")
+
+    def is_in(self, solution):
+        """Whether a cluster holds the planted solution, at instants and on the slices of its tubes."""
+        if self.factor is not None and self.gain not in solution[self.factor]:
+            return False
+        for index, x in enumerate(self.states):
+            for time in (self.start, self.end, self.start + (self.end - self.start) * Fraction(3, 7)):
+                if not self.holds(solution[x(time)].lo, solution[x(time)].hi, self.truth(index, time)):
+                    return False
+            tube = solution[x].resample(5)
+            for a, b, lo, hi in zip(tube.times[:-1], tube.times[1:], tube.lower, tube.upper, strict=True):
+                if not all(self.holds(lo, hi, self.truth(index, time)) for time in np.linspace(a, b, 4)):
+                    return False
+        return True
+
+    def is_in_domain(self, analysis, domain):
+        """The same for a domain, at all its gates and inside its slices."""
+        if domain.is_empty or (self.factor is not None and not domain.reals[0, 0] <= self.gain <= domain.reals[0, 1]):
+            return False
+        exact = {
+            position: instant.payload for position, instant in zip(domain.positions, analysis.instants, strict=False)
+        }
+        times = [Fraction(exact.get(position, lo)) for position, lo in enumerate(domain.tube.instants[:, 0])]
+        samples = [(2 * position, time) for position, time in enumerate(times)]
+        samples += [
+            (2 * k + 1, times[k] + (times[k + 1] - times[k]) * j / 4) for k in range(len(times) - 1) for j in range(5)
+        ]
+        return all(
+            self.holds(*domain.tube.cells[cell, index], self.truth(index, time))
+            for cell, time in samples
+            for index in range(len(self.states))
+        )
+
+
+@pytest.fixture
+def plant():
+    return Planted
+
+
+@pytest.fixture(params=available_paths())
+def each_path(request, monkeypatch):
+    monkeypatch.setenv(PATH_VARIABLE, request.param)
+
+
+def pytest_generate_tests(metafunc):
+    """`@pytest.mark.seeds(n)` runs a test for n values of `seed`, times the scale."""
+    if marker := metafunc.definition.get_closest_marker("seeds"):
+        metafunc.parametrize("seed", range(marker.args[0] * SCALE))
+
+
+@pytest.fixture
+def assert_encloses():
+    """Checks that an interval holds a value, given as a function of mpmath, and is no wider than `width`."""
+
+    def check(interval, value, width=1e-11):
+        with mp.workdps(DIGITS):
+            exact = mp.mpf(value() if callable(value) else value)
+            assert interval.lo - mp.mpf("1e-30") <= exact <= interval.hi + mp.mpf("1e-30"), (interval, exact)
+            assert interval.width <= width * max(1, abs(exact))
+
+    return check
