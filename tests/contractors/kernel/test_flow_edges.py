@@ -68,6 +68,14 @@ def test_a_kink_in_a_state_is_crossed(flow, boxes, holds, radius):
     assert max(pipe.steps, fixed.steps) < 1000
 
 
+def test_a_kink_just_behind_an_inexact_start_is_seen(flow, boxes, holds):
+    # If the start is at 1 / 8, then x is -1 / 16 at time 0, and the integral of |x| since then is 1 / 256.
+    pipe = flow(lambda t, x, y: [1, abs(x)], [0.0625, 0], ((0, 0.125), 1))
+    assert holds(pipe.enclose(boxes(0))[0, :, 0], [-1 / 16, -1 / 256])
+    # Nor may a solution reach back to where the field is undefined.
+    assert flow(lambda t, x, y: [1, 0 * log(x)], [1, 0], ((0, 1.5), 1.5)).steps == 0
+
+
 def test_an_inexact_end_may_lie_on_a_kink(flow, boxes, holds):
     end = (0.3, math.nextafter(0.3, 1))
     pipe = flow(lambda t, x: [abs(t - 0.3)], [0], (0, end))
