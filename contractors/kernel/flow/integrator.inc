@@ -345,8 +345,5 @@ Flowpipe run(const Launch& launch) {
         reals[CENTRE][real] = Interval::point(launch.centre[j]);
         if (launch.affine) reals[WHOLE][real] = reals[CENTRE][real];
     }
-#if FUSED_LANES >= 8
-    if (states + unknown_reals.size() > 4) return Integrator<8>(launch, reals, unknown_reals).run();
-#endif
-    return Integrator<FUSED_LANES >= 4 ? 4 : 2>(launch, reals, unknown_reals).run();
+    return Integrator<FUSED_LANES ? FUSED_LANES : 2>(launch, reals, unknown_reals).run();
 }

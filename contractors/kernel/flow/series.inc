@@ -112,7 +112,7 @@ private:
         return k % 2 ? both : both + a[k / 2] * a[k / 2];
     }
 
-    Pair coefficient(int c, int k) {
+    [[gnu::always_inline]] Pair coefficient(int c, int k) {
         const Term& term = program.terms[c];
         const Pair *a = at(term.a), *b = at(term.b);
         Pair* extra = extras_.data() + extra_[c];
@@ -200,16 +200,17 @@ private:
     };
     Ball<W>& at(int c, int k) { return series_[slots_[c].first + (k & slots_[c].mask)]; }
 
-    // Adds value_j tangent_{k-j} for j from `first` to k, without the products that are zero.
-    void convolve(Sum<W>& sum, int value, int tangent, int k, int first = 0) {
+    // Adds value_j tangent_{k-j} for j from `first` to k, without the products that are zero. The newest tangent goes
+    // last, so that the sum need not wait for it.
+    [[gnu::always_inline]] void convolve(Sum<W>& sum, int value, int tangent, int k, int first = 0) {
         if (!terms_[tangent].varies) return;
         const Pair* factors = values_.at(value);
         const Ball<W>* slopes = &at(tangent, 0);
         const int last = terms_[value].moves ? k : 0;
-        for (int j = terms_[tangent].moves ? first : k; j <= last; ++j) sum.add(factors[j][WHOLE], slopes[k - j]);
+        for (int j = last, least = terms_[tangent].moves ? first : k; j >= least; --j) sum.add(factors[j][WHOLE], slopes[k - j]);
     }
 
-    Ball<W> coefficient(int c, int k) {
+    [[gnu::always_inline]] Ball<W> coefficient(int c, int k) {
         const Term& term = terms_[c];
         const int a = term.a, b = term.b;
         Sum<W> sum;

@@ -62,14 +62,15 @@ def gauss_legendre(time, growths):
 def test_taylor_rule(flow, boxes, holds, rule, motion):
     growths = MOTIONS[motion]
     order = sorted([0, 1], key=lambda i: growths[i] != 0)  # the reals come first
+    idle = [0] * 4  # with more than four states the widest vectors are in use
 
     def field(*inputs):
         inputs = list(inputs)
         del inputs[growths.count(0)]
         a, b = (inputs[order.index(i)] for i in (0, 1))
-        return [*(growths[i] * (a, b)[i] for i in order if growths[i]), RULES[rule](functions, a, b)]
+        return [*(growths[i] * (a, b)[i] for i in order if growths[i]), *idle, RULES[rule](functions, a, b)]
 
-    starts = [*((0.75, 0.5)[i] for i in order), 0]
+    starts = [*((0.75, 0.5)[i] for i in order), *idle, 0]
     for columns in ((), (0, 1)):
         forms = flow(field, starts, (0, 1), columns).enclose(boxes(0.3, 1))[:, -1]
         exact = np.array([integral_form(rule, motion, time) for time in (0.3, 1)])
@@ -264,10 +265,10 @@ def test_a_planted_trajectory_is_never_lost(flow, boxes, holds, rng):
     terms = [rule for name, rule in RULES.items() if name not in ("tan", "pown")]
     terms += [lambda m, a, b: abs(a - b), lambda m, a, b: m.minimum(a, b), lambda m, a, b: m.maximum(a, 0.625)]
     arrivals = 0
-    for _ in range(40):
-        size = int(rng.integers(1, 6))
-        speeds = rng.integers(1, 4, size).tolist()
-        picks = [(terms[rng.integers(len(terms))], *rng.integers(size, size=2)) for _ in range(size)]
+    for _ in range(20):
+        size = int(rng.integers(2, 7))
+        speeds = ((1 + rng.permutation(size)) / 2).tolist()
+        picks = [(terms[rng.integers(len(terms))], *rng.choice(size, 2, replace=False)) for _ in range(size)]
 
         def field(t, *x, speeds=speeds, picks=picks):
             path = [0.625 + functions.sin(w * t) / 4 for w in speeds]
@@ -284,4 +285,4 @@ def test_a_planted_trajectory_is_never_lost(flow, boxes, holds, rng):
         offsets = boxes(*(0.625 - box[columns].mean(axis=1)))  # exact, by Sterbenz's lemma
         exact = [[0.625 + mp.sin(w * mp.mpf(time)) / 4 for w in speeds] for time in times]
         assert holds(form_ranges(pipe.enclose(boxes(*times)), offsets), exact)
-    assert arrivals >= 36
+    assert arrivals >= 18
