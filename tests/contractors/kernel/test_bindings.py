@@ -1,7 +1,9 @@
-"""Bad input raises an exception. It never crashes, and never passes for a proof."""
+"""Bad input raises an exception, and never crashes or passes for a proof. The caller's rounding does not matter."""
 
 import contextlib
+import ctypes
 import math
+import platform
 import warnings
 
 import numpy as np
@@ -220,3 +222,29 @@ def test_the_callback_rounds_to_nearest(flow):
     seen = []
     flow(lambda t, x, y: [y, -x], [0, 1], (0, 1e5), stop=lambda: seen.append(rounds_to_nearest()) or True)
     assert seen == [True]
+
+
+@pytest.mark.skipif((platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="needs the codes of fenv.h")
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "Tape"])
+def test_no_result_depends_on_the_rounding_of_the_caller(calls, name):
+    libm = ctypes.CDLL("libm.so.6")
+
+    def result_bytes(mode, seed):
+        function, arguments = calls(name)
+        rng = np.random.default_rng(seed)
+        arrays = [arguments[position] for position in array_positions(arguments)]
+        for array in arrays:
+            if array.ndim > 1:
+                array += rng.random(array.shape) * np.resize([-0.1, 0.1], array.shape)
+        libm.fesetround(mode)
+        try:
+            result = function(*arguments)
+        finally:
+            libm.fesetround(0)
+        if isinstance(result, Flowpipe):
+            result = result.enclose(ones(1))
+        results = result if isinstance(result, tuple) else [result]
+        return [np.array(part).tobytes() for part in (*results, *arrays)]
+
+    for seed in range(4):
+        assert all(result_bytes(mode, seed) == result_bytes(0, seed) for mode in (0x400, 0x800, 0xC00))
