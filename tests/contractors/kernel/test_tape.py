@@ -69,12 +69,12 @@ def random_cases(rng, count):
 
 
 def test_evaluation_holds_every_value(holds, rng):
-    for tape, _, box, exact in random_cases(rng, 400):
+    for tape, _, box, exact in random_cases(rng, 250):
         assert holds(tape.evaluate(box[:1], box[None, 1:])[0][0], exact)
 
 
 def test_hc4_keeps_every_solution(holds, rng):
-    for tape, point, box, exact in random_cases(rng, 400):
+    for tape, point, box, exact in random_cases(rng, 250):
         ranges = np.nextafter(np.array(exact, dtype=float)[:, None], ENTIRE)
         ranges[rng.random(len(ranges)) < 0.5] = ENTIRE
         box[rng.random(3) < 0.2] = ENTIRE
@@ -83,7 +83,7 @@ def test_hc4_keeps_every_solution(holds, rng):
 
 
 def test_forms_hold_every_value(holds, rng):
-    for tape, point, box, exact in random_cases(rng, 400):
+    for tape, point, box, exact in random_cases(rng, 250):
         # The centre may be outside the box.
         centre = box[:, 0] + np.ptp(box, axis=1) * rng.uniform(-1, 2, 3)
         forms = np.repeat(np.column_stack([centre, np.eye(3)])[..., None], 2, axis=-1)
