@@ -237,7 +237,7 @@ def raised(base: Expression, exponent: Expression) -> Expression:
 
 
 def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expression | None = None) -> Expression:
-    """An arithmetic operation. Rational numbers are folded; nothing else is simplified.
+    """An arithmetic operation. Rational numbers are folded, and a kink between equal operands is dropped.
 
     A `QUOTIENT` may take any value where it is 0 / 0, so two that stand for different things need different tags.
     """
@@ -245,6 +245,8 @@ def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expressio
     p, q = a.payload, last.payload
     if isinstance(p, Fraction) and isinstance(q, Fraction) and (folded := _fold(op, p, q)) is not None:
         return rational(folded)
+    if a is b and op in (Op.MIN, Op.MAX):
+        return a
     first, second = id(a), id(last)
     key = (op, second, first, id(tag)) if op in _COMMUTATIVE and second < first else (op, first, second, id(tag))
     known = _interned.get(key)

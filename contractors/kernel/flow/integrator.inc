@@ -240,7 +240,8 @@ private:
     }
 
     // The share of a step of order zero whose error is within the tolerance. That may be out of reach, so a step is
-    // also accurate enough if it is nearly the shortest, or moves the set by a small part of its width.
+    // also accurate enough if it is nearly the shortest, or moves the set by a small part of its width. A solution
+    // that stays on a kink gets ever longer steps, up to a small part of the span.
     double accurate_share(double s) const {
         double error = 0, speed = 0, width = 0;
         for (int i = 0; i < n_; ++i) {
@@ -248,7 +249,8 @@ private:
             speed = std::max(speed, rest_[i][WHOLE].magnitude());
             width = std::max(width, whole_[i].width());
         }
-        return std::max({1 / std::sqrt(error * s), 16 * least_step() / std::abs(unit_) / s, width / (256 * speed * s)});
+        const double shortest = std::max(16 * least_step(), std::ldexp(span_, std::min(kinked_steps_ / 8, 70) - 82));
+        return std::max({1 / std::sqrt(error * s), shortest / std::abs(unit_) / s, width / (256 * speed * s)});
     }
 
     // Until a solution leaves the candidate, it is its polynomial plus a remainder in rest * s^(order + 1). If that
@@ -288,6 +290,7 @@ private:
         }
         set_.advance(increment_.data(), jacobian_, weights_, balance_.units());
         time_ = target_;
+        kinked_steps_ = order_ ? std::min(kinked_steps_, 560) * 15 / 16 : kinked_steps_ + 1;
         pipe_.knots.push_back(launch_.forward ? time_.hi : time_.lo);
         if (launch_.growth_limit < infinity) measure_growth();
         return !arrived_;
@@ -337,7 +340,7 @@ private:
     const double sign_, span_;
     Balance balance_;
     double next_, trial_, unit_, floor_, slope_tolerance_, relative_width_ = 0, natural_ = 0, growth_ = 1;
-    int order_, tangent_order_;
+    int order_, tangent_order_, kinked_steps_ = 0;
     bool arrived_ = false;
     Flowpipe pipe_;
 };
