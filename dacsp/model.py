@@ -1,7 +1,11 @@
 """What a problem states, frozen at the moment of a question."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from contractors.arithmetic.boxes import Boxes
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Scope
 
@@ -14,3 +18,11 @@ class Model:
     trajectories: tuple[Expression, ...]
     domains: dict[Expression, Constraint]
     constraints: tuple[Constraint, ...]
+
+    def times(self, instants: Sequence[Expression]) -> Boxes:
+        """The enclosures of known instants. They are in the span, also where rounding leaves that open."""
+        times = np.array([instant.bounds for instant in instants], dtype=float)
+        if self.scope.span is None:
+            return times
+        (start, _), (_, end) = (instant.bounds or (0, 0) for instant in self.scope.span)
+        return times.clip(start, end)

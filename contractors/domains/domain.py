@@ -38,6 +38,11 @@ class Domain:
         cells = entire(2 * len(instants) - 1, states)
         return Domain(entire(reals), Tube(instants, cells), np.arange(len(instants)))
 
+    @property
+    def is_crossed(self) -> bool:
+        """Whether the flow has reached both ends of the span from the whole box."""
+        return self.shooting is not None and self.shooting.is_complete
+
     def copy(self) -> Domain:
         tube = Tube(self.tube.instants, self.tube.cells.copy())
         return Domain(self.reals.copy(), tube, self.positions, self.nodes, self.shooting, self.system, self.is_empty)

@@ -124,6 +124,7 @@ def _enclosed(shooting: Shooting, like: Domain, box: Boxes) -> Domain:
     shooting.network.narrow_unknowns(domain, shooting.nodes, box)
     for leg in shooting.legs:
         shooting.narrow_along(leg, domain)
+    shooting.narrow_seams(domain)
     return domain
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contractors.arithmetic.boxes import Boxes, constant_forms, entire, is_inside, subtract
+from contractors.arithmetic.boxes import Boxes, constant_forms, entire, subtract
 from contractors.domains.domain import Domain
 from contractors.enclosures.shooting import Shooting
 from contractors.relations.conditions import PathCondition
@@ -44,10 +44,7 @@ class LinearSystem(Rows):
         network, tube, width = shooting.network, domain.tube, 1 + len(shooting.centre)
         start_forms, node_forms = shooting.start_forms(), shooting.node_forms()
         real_forms = start_forms[: network.field.reals]
-        gate_forms = constant_forms(tube.gates, width)
-        for leg in shooting.legs:
-            covered = is_inside(tube.instants, leg.reach)
-            gate_forms[covered] = shooting.leg_forms(leg, tube.instants[covered])
+        gate_forms = shooting.gate_forms(domain)
         gate_forms[domain.positions[network.anchor.label]] = start_forms[network.field.reals :]
         gate_forms[domain.positions[shooting.nodes]] = node_forms
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from contractors._kernel import Outcome, centres, form_ranges
-from contractors.arithmetic.boxes import Boxes, Floats, constant_forms, hull_along, is_inside, points, subtract
+from contractors.arithmetic.boxes import Boxes, Floats, constant_forms, hull_along, is_inside, overlap, points, subtract
 from contractors.domains.domain import Domain
 from contractors.domains.tube import cell_times
 from contractors.enclosures.leg import Leg, Starts, launch
@@ -80,6 +80,33 @@ class Shooting:
         forms[:, :, leg.entries] = leg.forms(times)
         return forms
 
+    def gate_forms(self, domain: Domain) -> Boxes:
+        """The forms at each gate, from the legs. Where there are none, the gate is the constant term."""
+        instants = domain.tube.instants
+        forms = constant_forms(domain.tube.gates, 1 + len(self.centre))
+        for leg in self.legs:
+            covered = is_inside(instants, leg.reach)
+            forms[covered] = self.leg_forms(leg, instants[covered])
+        for gate, seam in self._seams(instants):
+            forms[gate] = seam
+        return forms
+
+    def _seams(self, instants: Boxes) -> list[tuple[int, Boxes]]:
+        """Gates whose enclosure straddles the start of two legs. The true instant is on one, so the hull holds."""
+        if len(self.legs) < 2:
+            return []
+        reaches = np.array([leg.reach for leg in self.legs])
+        straddles = is_inside(instants, hull_along(reaches)) & ~is_inside(instants[:, None], reaches).any(axis=1)
+        seams = []
+        for gate in np.flatnonzero(straddles):
+            sides = [self.legs[index] for index in np.flatnonzero(overlap(instants[gate], reaches))]
+            seams.append((int(gate), hull_along(np.array([self.leg_forms(leg, instants[[gate]])[0] for leg in sides]))))
+        return seams
+
+    def narrow_seams(self, domain: Domain) -> None:
+        for gate, forms in self._seams(domain.tube.instants):
+            domain.narrow(domain.tube.gates[gate], form_ranges(forms, self.offsets(domain)))
+
     def narrow_along(self, leg: Leg, domain: Domain, spared: int | None = None) -> None:
         """Intersect the cells that a leg covers with its enclosure, except the gate with the label `spared`."""
         times = cell_times(domain.tube.instants)
@@ -99,6 +126,7 @@ def shoot(network: Network, domain: Domain) -> Shooting:
         origin: int | None = network.anchor.label
         while origin is not None and not domain.is_empty:
             origin = _narrowing_leg(shooting, domain, origin, nodes, forward)
+    shooting.narrow_seams(domain)
     return shooting
 
 
@@ -119,6 +147,7 @@ def shoot_from(network: Network, domain: Domain, nodes: list[int], box: Boxes, c
             # A proof is about every point of the box, so the legs must not narrow a node.
             shooting.narrow_along(leg, domain, spared=target if target in nodes else None)
             origin = target
+    shooting.narrow_seams(domain)
     return shooting
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from contractors._kernel import Op
-from contractors.expressions.expression import Expression, operation, rational
+from contractors.expressions.expression import Expression, Kind, compound, operation, rational
 from contractors.expressions.traversal import is_arithmetic, postorder
 
 ZERO, ONE, MINUS_ONE = rational(0), rational(1), rational(-1)
@@ -61,17 +61,23 @@ def rebuilt(node: Expression, operands: list[Expression]) -> Expression:
 
 
 def substitute(
-    root: Expression, replace: Callable[[Expression], Expression], memo: dict[Expression, Expression] | None = None
+    root: Expression,
+    replace: Callable[[Expression], Expression],
+    memo: dict[Expression, Expression],
+    instant: Expression | None = None,
 ) -> Expression:
-    """Replace each unknown leaf of the arithmetic."""
-    memo = {} if memo is None else memo
+    """Replace each unknown leaf of the arithmetic. With an `instant`, each free `QUOTIENT` is its value there."""
     for node in postorder([root], done=memo):
-        if is_arithmetic(node):
-            operands = [memo[operand] for operand in node.operands]
-            is_same = operands[0] is node.operands[0] and operands[-1] is node.operands[-1]
-            memo[node] = node if is_same else rebuilt(node, operands)
-        else:
+        if not is_arithmetic(node):
             memo[node] = node if node.bounds is not None else replace(node)
+            continue
+        operands = [memo[operand] for operand in node.operands]
+        if node.kind is Op.QUOTIENT and instant is not None:
+            memo[node] = solution_of(operands[1], operands[0], compound(Kind.AT, (node, instant)))
+        elif operands[0] is node.operands[0] and operands[-1] is node.operands[-1]:
+            memo[node] = node
+        else:
+            memo[node] = rebuilt(node, operands)
     return memo[root]
 
 

@@ -1,12 +1,26 @@
 """Derivatives by time, down to those of single trajectories.
 
-A derivative is defined only where the function is, so a rule that would lose the function's domain adds `0 * function`.
-Where a function is defined but its rule is 0 / 0, a `QUOTIENT` leaves the derivative free.
+A derivative is defined only where the function is, so a rule that would lose that domain adds `0 * function`. On a
+kink, a `QUOTIENT` leaves the one-sided slope free. Where a part has an infinite slope the chain rule says nothing, yet
+the whole may have a derivative, as `x * sqrt(x)` has at 0. There the whole derivative is left free.
 """
+
+from functools import reduce
 
 from contractors._kernel import Op
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import ONE, ZERO, minus, negative, over, plus, rebuilt, solution_of, times
+from contractors.expressions.algebra import (
+    ONE,
+    ZERO,
+    is_nonzero_constant,
+    minus,
+    negative,
+    over,
+    plus,
+    rebuilt,
+    solution_of,
+    times,
+)
 from contractors.expressions.expression import Expression, Kind, compound, operation, raised, rational
 from contractors.expressions.functions import der
 from contractors.expressions.traversal import is_arithmetic, postorder
@@ -36,29 +50,40 @@ def expand(root: Expression, memo: dict[Expression, Expression]) -> Expression:
 def differentiate(root: Expression, order: int = 1) -> Expression:
     """A derivative of an expanded expression."""
     rates: dict[Expression, Expression] = {}
+    divisors: dict[Expression, None] = {}
     result, allowed = root, None
     for _ in range(order):
         for node in postorder([result], lambda node: node.is_timed and is_arithmetic(node), rates):
-            rates[node] = _rate(node, rates)
+            rates[node] = _rate(node, rates, divisors)
             if allowed is not None and len(rates) > allowed:
                 raise ProblemError(f"der({root}, {order}) is past the limit of {allowed:,} operations when written out")
         allowed = allowed or max(_MOST_PARTS, _MOST_GROWTH * len(rates))
-        result = rates[result]
+        # 0 / divisor is any real where the divisor is zero, and 0 elsewhere.
+        result = reduce(plus, (solution_of(divisor, ZERO, result) for divisor in divisors), rates[result])
     return result
 
 
-def _rate(node: Expression, rates: dict[Expression, Expression]) -> Expression:
+def _rate(node: Expression, rates: dict[Expression, Expression], divisors: dict[Expression, None]) -> Expression:
     if not node.is_timed:
         return times(ZERO, node)
     if isinstance(node.kind, Op):
         a, b = node.operands[0], node.operands[-1]
-        return _chain_rule(node, a, b, rates[a], rates[b])
+        return _chain_rule(node, a, b, rates[a], rates[b], divisors)
     if node.kind is Kind.INTEGRAL:
         return node.operands[0]
     return ONE if node.kind is Kind.TIME else der(node)
 
 
-def _chain_rule(value: Expression, a: Expression, b: Expression, da: Expression, db: Expression) -> Expression:
+def _chain_rule(
+    value: Expression, a: Expression, b: Expression, da: Expression, db: Expression, divisors: dict[Expression, None]
+) -> Expression:
+    def steep(dividend: Expression, divisor: Expression) -> Expression:
+        """The ratio, written so that it has some value also where the divisor is zero."""
+        if is_nonzero_constant(divisor):
+            return over(dividend, divisor)
+        divisors[divisor] = None
+        return solution_of(times(divisor, divisor), times(divisor, dividend), value)
+
     match value.kind:
         case Op.ADD:
             return plus(da, db)
@@ -73,14 +98,14 @@ def _chain_rule(value: Expression, a: Expression, b: Expression, da: Expression,
         case Op.DIV:
             return over(minus(da, times(value, db)), b)
         case Op.QUOTIENT:
-            return solution_of(b, minus(da, times(value, db)), value)
+            return steep(minus(da, times(value, db)), b)
         case Op.POWN:
             return times(ZERO, da) if b is ZERO else times(times(b, raised(a, rational(b.payload - 1))), da)
         case Op.POW if not b.is_timed and b.bounds is not None and b.bounds[0] > 1:
             return times(times(b, operation(Op.POW, a, minus(b, ONE))), da)
         case Op.POW:
-            by_base = solution_of(a, times(times(b, value), da), value)
-            return plus(by_base, times(times(value, operation(Op.LOG, a)), db)) if b.is_timed else by_base
+            by_base, base = steep(times(times(b, value), da), a), a if is_nonzero_constant(a) else steep(times(a, a), a)
+            return plus(by_base, times(times(value, operation(Op.LOG, base)), db)) if b.is_timed else by_base
         case Op.ATAN2:
             return plus(over(minus(times(b, da), times(a, db)), plus(times(a, a), times(b, b))), times(ZERO, value))
         case Op.MIN | Op.MAX:
@@ -91,7 +116,7 @@ def _chain_rule(value: Expression, a: Expression, b: Expression, da: Expression,
         case Op.ABS:
             return solution_of(value, times(a, da), value)
         case Op.SQRT:
-            return solution_of(times(rational(2), value), da, value)
+            return steep(over(da, rational(2)), value)
         case Op.EXP:
             return times(value, da)
         case Op.LOG:
@@ -104,7 +129,7 @@ def _chain_rule(value: Expression, a: Expression, b: Expression, da: Expression,
             return times(plus(ONE, times(value, value)), da)
         case Op.ASIN | Op.ACOS:
             root = operation(Op.SQRT, minus(ONE, times(a, a)))
-            return solution_of(root, da if value.kind is Op.ASIN else negative(da), value)
+            return steep(da if value.kind is Op.ASIN else negative(da), root)
         case Op.ATAN:
             return over(da, plus(ONE, times(a, a)))
         case Op.SINH:

@@ -109,7 +109,7 @@ def der(expression: Operand, order: int = 1) -> Expression:
         raise ProblemError(f"a derivative of {expression} is past the limit of order {MOST_ORDER}")
     if order == 0:
         return expression
-    return rational(0) if expression.bounds is not None else compound(Kind.DER, (expression,), order)
+    return rational(0) if expression.is_total and not expression.is_timed else compound(Kind.DER, (expression,), order)
 
 
 def integral(integrand: Operand) -> Expression:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from contractors._kernel import Tape
 from contractors.arithmetic.boxes import Boxes, Indices, entire
 from contractors.domains.domain import Domain
 from contractors.relations.conditions import Conditions, PathCondition
@@ -37,6 +38,7 @@ class Network:
     equations: Indices  # the conditions that are equations in the unknowns
     special_gates: int  # the gates with a lower label are those that the problem names
     is_coupled: bool  # whether anything constrains the free starts, other than bounds on each
+    formulas: Tape | None  # from the reals, the time and the states to the trajectories that are not states
 
     @property
     def freedom(self) -> int:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from contractors._kernel import Tape
 from contractors.arithmetic.boxes import indices
 from contractors.catalogue.hc4 import HC4, PathHC4
@@ -75,7 +73,7 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
         outputs,
     )
     paths = _path_conditions(parts.paths, [*reals, model.time, *states], labels)
-    root = Domain.unbounded(len(reals), np.array([instant.bounds for instant in instants]), len(states))
+    root = Domain.unbounded(len(reals), model.times(instants), len(states))
     Propagation((HC4(conditions), *map(PathHC4, paths))).contract(root)
 
     places: dict[Expression, tuple[int | None, int]] = {real: (None, start) for start, real in enumerate(reals)}
@@ -91,7 +89,9 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
     is_coupled = bool(paths) or any(
         c.expression not in places or places[c.expression][0] not in (None, label) for c in static
     )
-    network = Network(field, conditions, paths, chosen, indices(equations), len(instants), is_coupled)
+    formulas = [formula for x in model.trajectories if (formula := lowering.timed(x)) not in numbers]
+    tape = compile_tape(formulas, [*reals, model.time, *states]) if formulas else None
+    network = Network(field, conditions, paths, chosen, indices(equations), len(instants), is_coupled, tape)
     return Analysis(model, lowering, reals, states, instants, network, root)
 
 

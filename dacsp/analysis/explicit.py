@@ -26,6 +26,7 @@ from contractors.expressions.traversal import leaves
 from dacsp.analysis.affine import Terms, added, linear_terms, scaled
 
 _MOST_COUPLED = 8  # equations whose factors all vary; their determinant has 2**8 minors
+_MOST_DENSE = 48  # equations with constant factors, which are eliminated exactly
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,11 @@ def make_explicit(equations: Sequence[tuple[Constraint, Expression]]) -> Dynamic
         _Equation(constraint, residual, {leaf: None for leaf in row if leaf in tops})
         for (constraint, residual), row in zip(equations, found, strict=True)
     ]
+    if sum(len(row.waiting) ** 2 for row in rows if len(row.waiting) > 1) > _MOST_DENSE**3:
+        raise ProblemError(
+            f"the highest derivatives are coupled past the limit of a dense block of {_MOST_DENSE} equations. "
+            "Solve for them before adding the equations"
+        )
     solver = _Solver(rows)
     while solver.solve_single() or solver.eliminate() or solver.solve_block():
         pass

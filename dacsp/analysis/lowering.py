@@ -108,4 +108,4 @@ class Lowering:
                 else compound(Kind.AT, (part, instant))
             )
 
-        return substitute(self._lowered(function), at_instant, self._at.setdefault(instant, {}))
+        return substitute(self._lowered(function), at_instant, self._at.setdefault(instant, {}), instant)

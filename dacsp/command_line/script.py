@@ -8,6 +8,7 @@ import stat
 import sys
 import traceback
 import types
+from collections.abc import Iterator
 from pathlib import Path
 
 from contractors.errors import ProblemError
@@ -27,8 +28,7 @@ def load_problem(path: str) -> Problem:
     module.__file__ = path
     sys.path.insert(0, str(Path(path).resolve().parent))
     try:
-        # What the script prints must not end up in the table or the JSON.
-        with contextlib.redirect_stdout(sys.stderr):
+        with _printing_to_stderr():
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     except SyntaxError as error:
         raise ScriptError(f"{error.filename or path}:{error.lineno or 1}: syntax error: {error.msg}") from None
@@ -43,6 +43,19 @@ def load_problem(path: str) -> Problem:
     found = f"`problem` is of type {type(problem).__name__}" if "problem" in vars(module) else "it has no `problem`"
     remedy = f"problem = {others[0]}" if others else "problem = Problem(...)"
     raise ScriptError(f"{path}:{max(len(source.splitlines()), 1)}: the script ends and {found}. Write {remedy}")
+
+
+@contextlib.contextmanager
+def _printing_to_stderr() -> Iterator[None]:
+    """What a script prints, or a program that it starts, must not end up in the table or the JSON."""
+    saved = os.dup(1)
+    try:
+        os.dup2(2, 1)
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def _read(path: str) -> str:

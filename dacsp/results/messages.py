@@ -3,7 +3,7 @@
 import numpy as np
 
 from contractors._kernel import Outcome
-from contractors.arithmetic.boxes import hull_along, magnitudes
+from contractors.arithmetic.boxes import hull_along, magnitudes, relative_widths
 from contractors.budget import Budget
 from contractors.domains.domain import Domain
 from contractors.enclosures.shooting import Failure
@@ -30,7 +30,7 @@ def _found(solutions: list[Cluster]) -> str:
     kinds = [count(len(solutions) - continua, "solution"), count(continua, "continuum", "continua") + " of solutions"]
     text = " and ".join(kind for kind in kinds if not kind.startswith("0 "))
     if unproved := sum(cluster.proof == "unproved" for cluster in solutions):
-        return f"{text}, {unproved} of them unproved" if len(solutions) > 1 else f"{text}, unproved"
+        return f"{text}, of which {unproved} may not exist" if len(solutions) > 1 else "1 possible solution, unproved"
     if continua:
         return f"{text}, with a gap of {max(cluster.gap for cluster in solutions):.2g}"
     is_unique = all(cluster.proof == "unique" for cluster in solutions)
@@ -78,7 +78,9 @@ def _flow_reason(analysis: Analysis, domain: Domain, failure: Failure) -> str:
         return f"{where}: {state} may blow up there. Bound {state}, or shorten the time span"
     if failure.outcome is Outcome.TOO_LONG:
         return f"{where}: the steps are too short for the span, so the equations may be stiff. Shorten the time span"
-    if failure.outcome is Outcome.TOO_WIDE:
+    if failure.outcome is Outcome.UNDEFINED and failure.gate == analysis.network.anchor.label:
+        return f"{where}: a division, sqrt or log makes the equations singular there. Start a little further on"
+    if failure.outcome is Outcome.TOO_WIDE and relative_widths(domain.gate(failure.gate)).max() > 1e-3:
         return f"{where}: errors have grown too large, as they do in chaotic or unstable motion. Shorten the time span"
     return (
         f"{where}: the solution may blow up there, or reach a point where a division, sqrt or log makes the "

@@ -12,7 +12,7 @@ from contractors.arithmetic.boxes import Boxes, Mask, empty, hull_along
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.domains.domain import Domain
-from contractors.domains.tube import Tube, cell_times, to_interval
+from contractors.domains.tube import Tube, to_interval
 from contractors.enclosures.envelopes import enclose_on_grid
 from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler, Values
@@ -20,11 +20,11 @@ from contractors.errors import ProblemError
 from contractors.expressions.expression import Expression, Kind, Operand, as_expression
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
-from dacsp.analysis.assembly import Analysis, analyse
-from dacsp.search.doubts import is_crossed
-from dacsp.search.strategy import automatic_contractor
+from dacsp.analysis.assembly import Analysis
+from dacsp.results.extension import extend
 
 _LEAST_SLICES, _MOST_KNOTS = 128, 1024  # of a tube that has not been resampled
+_MOST_EXTENSIONS = 4  # that are kept for later queries
 
 
 class Pieces:
@@ -32,7 +32,7 @@ class Pieces:
 
     def __init__(self, analysis: Analysis, domains: Sequence[Domain]) -> None:
         self.analysis, self.domains = analysis, domains
-        self._wider: list[Pieces] = []
+        self._wider: dict[frozenset[Expression], Pieces] = {}
 
     @cached_property
     def samplers(self) -> list[Sampler]:
@@ -75,7 +75,7 @@ class Pieces:
             for instant, group in by_instant.items():
                 named = [sampler.domain.positions[labels[instant]]] if instant in labels else []
                 states, rows = (
-                    sampler.states(np.array([instant.bounds]), named),
+                    sampler.states(analysis.model.times([instant]), named),
                     [numbers[v.operands[0]] for v in group],
                 )
                 boxes.append(states.boxes[0, rows])
@@ -83,7 +83,7 @@ class Pieces:
             varying = Values(np.concatenate(boxes)[None], np.concatenate(forms)[None])
             values[index] = sampler.evaluate(tape, varying).boxes[0, 0]
             grade = tape.evaluate(sampler.reals.boxes, varying.boxes)[1][0, 0]
-            is_defined[index] = grade < Grade.DOUBTFUL and is_crossed(sampler.domain)
+            is_defined[index] = grade < Grade.DOUBTFUL and sampler.domain.is_crossed
         return values, is_defined
 
     def timed_values(self, lowered: Expression) -> tuple[Boxes, Mask]:
@@ -93,7 +93,7 @@ class Pieces:
         for sampler in self.samplers:
             slices = sampler.across(tape, natural_grid(sampler.domain, 0, last, _LEAST_SLICES, _MOST_KNOTS)[None])
             values.append(slices.gates.reshape(-1, 2))
-            is_defined.append((slices.grades[:, 0] < Grade.DOUBTFUL).repeat(2) & is_crossed(sampler.domain))
+            is_defined.append((slices.grades[:, 0] < Grade.DOUBTFUL).repeat(2) & sampler.domain.is_crossed)
         return np.concatenate(values), np.concatenate(is_defined)
 
     def _expression(self, key: str | Operand) -> Expression:
@@ -106,20 +106,22 @@ class Pieces:
         expression = as_expression(key)
         if expression.scope not in (None, model.scope):
             raise ProblemError(f"{expression} belongs to another problem")
+        if expression.is_timed and model.scope.span is None:
+            raise ProblemError(f"{expression} depends on time, and the problem has no time span")
         return expression
 
     def _prepared(self, expression: Expression) -> tuple[Pieces, Expression]:
         """The lowered expression, and these domains with all that it reads."""
-        for pieces in (self, *self._wider):
-            if (lowered := _lowered(pieces.analysis, expression)) is not None:
-                return pieces, lowered
-        base = self.analysis
-        wider = analyse(base.model, expression, base.instants[base.network.anchor.label])
-        domains = [_extended(base, wider, domain) for domain in self.domains]
-        self._wider = [Pieces(wider, [domain for domain in domains if not domain.is_empty]), *self._wider[:3]]
-        lowered = _lowered(wider, expression)
-        assert lowered is not None
-        return self._wider[0], lowered
+        lowered, missing = _lowered(self.analysis, expression)
+        if not missing:
+            return self, lowered
+        # Domains that were extended for more may have lost the solutions on which that is undefined.
+        if missing not in self._wider:
+            if len(self._wider) >= _MOST_EXTENSIONS:
+                del self._wider[next(iter(self._wider))]
+            self._wider[missing] = Pieces(*extend(self.analysis, self.domains, expression))
+        pieces = self._wider[missing]
+        return pieces, _lowered(pieces.analysis, expression)[0]
 
 
 class _Function:
@@ -140,25 +142,8 @@ class _Function:
         )
 
 
-def _lowered(analysis: Analysis, expression: Expression) -> Expression | None:
-    """None if the expression needs an integral or a real that the network does not have."""
+def _lowered(analysis: Analysis, expression: Expression) -> tuple[Expression, frozenset[Expression]]:
+    """Also gives the integrals and reals that it reads and the network does not have."""
     lowered = (analysis.lowering.timed if expression.is_timed else analysis.lowering.static)(expression)
-    known = {*analysis.reals, analysis.model.time, *analysis.states}
-    reads = [leaf.operands[0] if leaf.kind is Kind.AT else leaf for leaf in leaves([lowered])]
-    return lowered if known.issuperset(reads) else None
-
-
-def _extended(base: Analysis, wider: Analysis, domain: Domain) -> Domain:
-    """A domain in a network with more reals and states, which propagation then bounds."""
-    result, states = wider.root.copy(), len(base.states)
-    result.nodes = [result.label_at(domain.instant(node)[0]) for node in domain.nodes]
-    bounds = result.cleared()
-    bounds.reals[: len(base.reals)] = domain.reals
-    bounds.tube.cells[:, :states] = domain.tube.bounds(cell_times(result.tube.instants))
-    labels = {instant: label for label, instant in enumerate(wider.instants)}
-    for label, instant in enumerate(base.instants):
-        bounds.gate(labels[instant])[:states] = domain.gate(label)
-    result.narrow(result.reals, bounds.reals)
-    result.narrow(result.tube.cells, bounds.tube.cells)
-    automatic_contractor(wider.network).contract(result)
-    return result
+    reads = frozenset(leaf.operands[0] if leaf.kind is Kind.AT else leaf for leaf in leaves([lowered]))
+    return lowered, reads - {*analysis.reals, analysis.model.time, *analysis.states}

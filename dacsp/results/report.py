@@ -15,11 +15,14 @@ def headline_values(pieces: Pieces) -> dict[str, Interval]:
     instants = analysis.instants if len(analysis.instants) <= _MOST_INSTANTS else analysis.model.scope.span or ()
     states = [state for state in analysis.states if state.kind is not Kind.INTEGRAL]
     functions = dict.fromkeys([*states, *analysis.model.trajectories])
-    values = {}
+    values: dict[str, Interval] = {}
     for quantity in [*analysis.model.variables, *(f(instant) for instant in instants for f in functions)]:
         value = pieces.outer(quantity)
         assert isinstance(value, Interval)
-        values[quantity.payload if quantity.kind is Kind.REAL else str(quantity)] = value
+        name = quantity.payload if quantity.kind is Kind.REAL else str(quantity)
+        while name in values:  # a variable may be named "x(0)"
+            name += "'"
+        values[name] = value
     return values
 
 

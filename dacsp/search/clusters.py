@@ -17,6 +17,7 @@ from contractors.arithmetic.boxes import (
 )
 from contractors.domains.domain import Domain
 from contractors.domains.tube import even_grid
+from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.network import Network
 
@@ -51,9 +52,16 @@ def connected_hulls(network: Network, groups: Sequence[Sequence[Domain]]) -> lis
 
 def is_narrow(network: Network, domains: Sequence[Domain], tol: float) -> bool:
     """Whether the flow crosses all domains, and their hull is within the tolerance at the gates and in between."""
-    if not all(domain.shooting is not None and domain.shooting.is_complete for domain in domains):
+    if not all(domain.is_crossed for domain in domains):
         return False
-    return all((relative_widths(_hull(network, domains, is_sampled)) <= tol).all() for is_sampled in (False, True))
+    if not all((relative_widths(_hull(network, domains, is_sampled)) <= tol).all() for is_sampled in (False, True)):
+        return False
+    if network.formulas is None:
+        return True
+    grid = natural_grid(domains[0], 0, network.special_gates - 1, 8 * _SAMPLES, 8 * _SAMPLES)[None]
+    found = [Sampler(network, domain, is_plain=True).across(network.formulas, grid) for domain in domains]
+    gates = hull_along(np.array([slices.gates for slices in found]))
+    return bool((relative_widths(gates) <= tol).all()) and all(is_bounded(slices.envelopes).all() for slices in found)
 
 
 def _members(labels: Indices) -> list[list[int]]:

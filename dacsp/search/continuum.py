@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from contractors import budget
-from contractors._kernel import centres, form_ranges
+from contractors._kernel import Op, centres, form_ranges
 from contractors.arithmetic.boxes import (
     Boxes,
     Floats,
@@ -21,11 +21,12 @@ from contractors.arithmetic.boxes import (
 )
 from contractors.domains.domain import Domain
 from contractors.enclosures.sampler import Sampler
+from contractors.expressions.traversal import postorder
 from dacsp.analysis.assembly import Analysis
 from dacsp.search.bisection import can_bisect
 from dacsp.search.branch import Branch
 from dacsp.search.clusters import connected, is_narrow
-from dacsp.search.doubts import Doubt, Doubts, is_crossed, main_obstacle
+from dacsp.search.doubts import Doubt, Doubts, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle, Proof
 from dacsp.search.gauge import Gauge, Spread
 from dacsp.search.witnesses import candidates, prove_witness
@@ -107,7 +108,7 @@ class ContinuumLedger:
         return [self._cluster(group, budget.is_spent()) for group in self._groups(waiting)]
 
     def _is_measurable(self, domain: Domain) -> bool:
-        return is_crossed(domain) and bool((magnitudes(self._network.unknowns(domain, domain.nodes)) < 1e100).all())
+        return domain.is_crossed and bool((magnitudes(self._network.unknowns(domain, domain.nodes)) < 1e100).all())
 
     def _accept(self, branch: Branch) -> None:
         self._known_gauge = self._known_gauge or Gauge(self._analysis, branch.domain)
@@ -217,13 +218,16 @@ class ContinuumLedger:
         gap = group.spread().gap(self._gauge, self._tol)
         is_point = is_narrow(self._network, pieces, self._tol)
         obstacle = None if gap <= self._gap or is_point else Obstacle.STOPPED if is_stopped else Obstacle.GAP
-        proof: Proof = "exists" if group.witnesses else "unproved"
-        network = self._network
-        # The flow crosses every leaf, so each choice of the free starts has exactly one trajectory.
-        if group.witnesses and network.field.states and not len(network.equations) and not network.is_two_sided:
-            proof = "unique"
-        witnesses = [witness.domain for witness in group.witnesses]
-        return Cluster(pieces, witnesses, proof, 0.0 if is_point else gap, obstacle, is_continuum=not is_point)
+        proof: Proof = "unproved" if not group.witnesses else "unique" if self._is_determined() else "exists"
+        witnesses, is_continuum = [witness.domain for witness in group.witnesses], proof == "unique" or not is_point
+        return Cluster(pieces, witnesses, proof, 0.0 if is_point else gap, obstacle, is_continuum)
+
+    def _is_determined(self) -> bool:
+        """Whether this is an initial value problem, so that a start from which the flow crosses has one solution."""
+        network, analysis = self._network, self._analysis
+        formulas = [analysis.lowering.timed(x) for x in analysis.model.trajectories]
+        has_free_values = any(node.kind is Op.QUOTIENT for node in postorder(formulas))
+        return network.field.states > 0 and not (len(network.equations) or network.is_two_sided or has_free_values)
 
 
 def _nbytes(domain: Domain) -> int:

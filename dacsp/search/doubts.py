@@ -11,7 +11,6 @@ import numpy as np
 
 from contractors._kernel import Outcome
 from contractors.arithmetic.boxes import magnitudes
-from contractors.domains.domain import Domain
 from contractors.relations.network import Network
 from dacsp.search.bisection import can_bisect
 from dacsp.search.branch import Branch
@@ -100,10 +99,6 @@ class Doubts:
         for leaf in shallow:
             leaf.branch.limit = leaf.branch.depth + 1
         return set(shallow)
-
-
-def is_crossed(domain: Domain) -> bool:
-    return domain.shooting is not None and domain.shooting.is_complete
 
 
 def main_obstacle(leaves: list[Doubt], is_stopped: bool) -> Obstacle:

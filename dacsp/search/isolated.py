@@ -15,7 +15,7 @@ from contractors.relations.network import Network
 from dacsp.search.bisection import can_bisect
 from dacsp.search.branch import Branch
 from dacsp.search.clusters import connected, connected_hulls, is_narrow
-from dacsp.search.doubts import Doubt, Doubts, is_crossed, main_obstacle
+from dacsp.search.doubts import Doubt, Doubts, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle
 
 _CONVERGED = 0.5  # if Newton shrinks boxes by this factor, a fixpoint of it is as narrow as rounding allows
@@ -31,7 +31,7 @@ class IsolatedLedger:
     def settles(self, branch: Branch, visited: int) -> bool:
         domain = branch.domain
         box = self._network.unknowns(domain, domain.nodes)
-        if is_crossed(domain) and is_bounded(box).all():
+        if domain.is_crossed and is_bounded(box).all():
             is_thin, is_final = self._is_thin(branch), _is_noise(domain, box) or not can_bisect(self._network, domain)
             if (zero := self._only_zero(domain, box, insist=is_thin or is_final)) is not None:
                 # The region holds the whole domain, so this zero is the domain's only candidate.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from contractors.catalogue.barriers import Barriers
 from contractors.catalogue.contractor import Contractor
+from contractors.catalogue.defined import Defined
 from contractors.catalogue.deriv import CtcDeriv
 from contractors.catalogue.flow import Flow
 from contractors.catalogue.growth import Growth
@@ -29,7 +30,7 @@ def automatic_contractor(network: Network) -> Contractor:
     if network.is_coupled:
         contractors += [Newton(), Growth(network.conditions)]
     if field.states:
-        contractors += [CtcDeriv(field), Barriers(field), Picard(field)]
+        contractors += [Defined(field), CtcDeriv(field), Barriers(field), Picard(field)]
     elif network.freedom <= 0 and 1 < len(network.anchor.free) <= _MOST_SHAVED_CHEAPLY:
         contractors.append(CID(network, HC4(network.conditions)))
     return Propagation(tuple(contractors))

@@ -68,7 +68,8 @@ private:
         if (used > 1 || (used > 0.01 && (time_ - launch_.start).magnitude() < 0.1 * used * span_)) return stop(Outcome::TOO_LONG);
 
         // A wide set has an overestimation of second order in its width, so truncation errors far below that are wasted.
-        relative_width_ = size > 0 && d_ && !launch_.affine ? radius / size : 0;
+        spread_ = size > 0 ? radius / size : 0;
+        relative_width_ = d_ && !launch_.affine ? spread_ : 0;
         const double relative = std::clamp(1e-6 * relative_width_ * relative_width_, finest_tolerance, 1e-8);
         slope_tolerance_ = launch_.affine ? 0x1p-56 : std::clamp(1e-5 * relative_width_, 1e-12, 1e-6);
         order_ = std::clamp(int(-0.5 * std::log(relative)), 7, max_order);
@@ -115,7 +116,9 @@ private:
         trial_ = std::min(std::max(trial_, least_step()), 1.5 * reach[WHOLE]);
         // On a wide set the terms of a long step's slopes cancel, while their widths add up.
         if (wide) trial_ = std::min(trial_, std::max(0.25 / balance_.rate(), trial_ / 8));
-        if (reach[WHOLE] < natural_ / 4 && reach[WHOLE] < linear_reach() / 4) return stop(Outcome::TOO_WIDE);
+        // A narrow set may have slowly decaying coefficients too, where a division cancels for the centre alone.
+        const bool hindered = spread_ > 0.05 || reach[WHOLE] * std::max(balance_.rate(), 1 / span_) < 0.02;
+        if (hindered && reach[WHOLE] < natural_ / 4 && reach[WHOLE] < linear_reach() / 4) return stop(Outcome::TOO_WIDE);
         return true;
     }
 
@@ -339,7 +342,7 @@ private:
     Interval time_, target_, step_;
     const double sign_, span_;
     Balance balance_;
-    double next_, trial_, unit_, floor_, slope_tolerance_, relative_width_ = 0, natural_ = 0, growth_ = 1;
+    double next_, trial_, unit_, floor_, slope_tolerance_, spread_ = 0, relative_width_ = 0, natural_ = 0, growth_ = 1;
     int order_, tangent_order_, kinked_steps_ = 0;
     bool arrived_ = false;
     Flowpipe pipe_;

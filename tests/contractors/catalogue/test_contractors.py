@@ -8,6 +8,7 @@ import pytest
 
 from contractors.catalogue.barriers import Barriers
 from contractors.catalogue.contractor import Contractor
+from contractors.catalogue.defined import Defined
 from contractors.catalogue.deriv import CtcDeriv
 from contractors.catalogue.flow import Flow
 from contractors.catalogue.growth import Growth
@@ -37,7 +38,7 @@ def test_any_order_of_contractors_keeps_a_planted_solution(plant, seed):
     analysis, network, domain = start(planted.problem, planted.random.choice([1, 3, 12]))
     dynamics, shooting = network.field, Propagation((Flow(network), Newton()))
     contractors = [HC4(network.conditions), *map(PathHC4, network.paths), Growth(network.conditions)]
-    contractors += [Picard(dynamics), CtcDeriv(dynamics), Barriers(dynamics)] * 2
+    contractors += [Defined(dynamics), Picard(dynamics), CtcDeriv(dynamics), Barriers(dynamics)] * 2
     contractors += [Flow(network), Newton(), ThreeB(network, shooting, (0.3,)), CID(network, shooting, 2)]
     planted.random.shuffle(contractors)
     for contractor in contractors:
@@ -67,12 +68,12 @@ def test_picard_and_deriv_cross_the_span_with_first_order_accuracy():
     assert 0.45 < lo <= 0.5 <= hi < 0.55
 
 
-def test_deriv_refutes_leaving_the_domain_of_log():
+def test_leaving_the_domain_of_log_is_refuted():
     problem = Problem(time=(0, 3))
     x, y = problem.trajectory("x"), problem.trajectory("y")
     problem.add(der(x) == -1, der(y) == log(x), x(0) == 1, y(0) == 0)
     _, network, domain = start(problem)
-    CtcDeriv(network.field).contract(domain)
+    Propagation((Defined(network.field), CtcDeriv(network.field))).contract(domain)
     assert domain.is_empty
 
 

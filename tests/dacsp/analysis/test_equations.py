@@ -1,11 +1,13 @@
 """Equations as people write them, against closed forms."""
 
+from fractions import Fraction
+
 import mpmath as mp
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from dacsp import Problem, ProblemError, cos, der, exp, integral, log, pi, sin, sqrt
+from dacsp import Problem, ProblemError, acos, cos, der, exp, integral, log, pi, sin, sqrt
 
 # The constraints on x over [0, 1], and x(1).
 SINGLE = {
@@ -138,3 +140,53 @@ def test_too_many_states_are_refused():
     problem.add([der(problem.trajectory(f"x{i}"), 60) == 0 for i in range(20)])
     with pytest.raises(ProblemError, match="1,000 states"):
         problem.solve()
+
+
+def test_a_large_dense_mass_matrix_is_refused():
+    problem = Problem(time=(0, 1))
+    xs = [problem.trajectory(f"x{i}") for i in range(49)]
+    total = sum(map(der, xs))
+    problem.add([total + der(x) == 1 for x in xs])
+    with pytest.raises(ProblemError, match="dense block of 48"):
+        problem.solve()
+
+
+@pytest.mark.parametrize(
+    ("constraints", "middle"),
+    [
+        (lambda x, t: [t * (1 - t) * x == t * (1 - t) * (1 + t), x(0) == 1, x(1) == 2], 1.5),
+        (lambda x, t: [der(x) == abs(t * (1 - t)), x(0) == 0, der(x, 2)(0) == 1, der(x, 2)(1) == -1], Fraction(1, 12)),
+        (lambda x, t: [x == cos(2 * acos(t)), der(x)(1) == 4, der(x, 2)(1) == 4], -0.5),
+        (lambda x, t: [der(x) == 1, x(0) == 0, der(x * sqrt(x)) <= 2], 0.5),
+        (lambda x, t: [der(x) == 1, x(0) == 0, der(sqrt(x) * sqrt(x))(0) == 1], 0.5),
+        (lambda x, t: [x == t ** (t + 2), der(x)(0) == 0], 0.5**2.5),
+    ],
+)
+def test_a_derivative_that_exists_where_the_rules_fail_is_kept(constraints, middle):
+    problem = Problem(time=(0, 1))
+    x = problem.trajectory("x")
+    problem.add(constraints(x, problem.time))
+    found = problem.solve()[x(0.5)]
+    assert found.lo - 1e-16 <= middle <= found.hi + 1e-16
+
+
+@pytest.mark.parametrize("instants", [(0.1 * 7, 0), (0.7, 0.1 * 7), (Fraction(3, 10), 0.3), (0.5, sin(pi / 6))])
+def test_instants_that_rounding_cannot_tell_apart(instants, assert_encloses):
+    problem = Problem(time=(0, 0.7))
+    x, (first, second) = problem.trajectory("x"), instants
+    problem.add(der(x, 2) == -x, x(first) == sin(first), der(x)(second) ** 3 == cos(second) ** 3)
+    (solution,) = problem.solve().solutions
+    assert solution.proof == "unique"
+    assert_encloses(solution[x(0.1 * 7)], lambda: mp.sin("0.7"))
+
+
+def test_a_formula_that_is_free_somewhere_is_not_called_solved_or_unique():
+    problem = Problem(time=(0, 1))
+    x = problem.trajectory("x")
+    problem.add(problem.time * x == sin(problem.time))
+    assert problem.solve().status == "partial"
+
+    problem = Problem(time=(0, 1))
+    x, y, a = problem.trajectory("x"), problem.trajectory("y"), problem.variable("a", (0, 1))
+    problem.add(der(x) == a, x(0) == 0, a * y == x)
+    assert "unique" not in [solution.proof for solution in problem.solve(time_limit=0.5).solutions]

@@ -115,3 +115,28 @@ def test_a_name_stays_text():
     result = problem.solve()
     assert repr(result).splitlines()[-1].split() == ["1", "unique", "a\\x1b[2J\\nb", "[1,", "1]"]
     assert repr(result.solutions[0]) == "Solution, unique\n  a\\x1b[2J\\nb  [1, 1]"
+
+
+def test_an_integrand_need_be_defined_only_as_far_as_it_is_asked_for(assert_encloses):
+    problem = Problem(time=(0, 2))
+    x = problem.trajectory("x")
+    problem.add(der(x) == -1, x(0) == 1)
+    assert_encloses(problem.solve()[integral(sqrt(x))(0.5)], lambda: 2 * (1 - mp.mpf(0.5) ** 1.5) / 3)
+
+
+def test_one_query_does_not_narrow_the_next():
+    problem = Problem(time=(0, 1))
+    x = problem.trajectory("x")
+    problem.add(der(x) == 0, x(0).within(-1, 1))
+    result = problem.solve()
+    assert 2 in result[(integral(sqrt(x)) + integral(x - sqrt(x)(1) * 0))(1)]
+    assert Interval(-1, 1) in result[integral(x)(1)]
+
+
+def test_a_static_problem_has_no_time():
+    problem = Problem()
+    k = problem.variable("k", (1, 1))
+    result = problem.solve()
+    assert result[der(k)] == Interval(0, 0)
+    with pytest.raises(ProblemError, match="no time span"):
+        result[integral(k)]

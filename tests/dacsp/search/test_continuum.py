@@ -1,5 +1,7 @@
 """Continua: the enclosure holds the exact range, the inner interval lies in it, and the gap is met."""
 
+from fractions import Fraction
+
 import mpmath as mp
 import pytest
 
@@ -93,3 +95,12 @@ def test_inequalities_that_leave_nothing():
     x, y = problem.variable("x"), problem.variable("y")
     problem.add(x * x + y * y <= 1, x + y >= 1.415)
     assert problem.solve().status == "infeasible"
+
+
+def test_a_continuum_within_the_tolerance_is_still_one():
+    problem = Problem(time=(0, 1))
+    x, y = problem.trajectory("x"), problem.trajectory("y")
+    problem.add(der(x) == 0, x(0).within(0, Fraction(1, 10**10)), y == 10**22 * x * x)
+    result = problem.solve()
+    assert "1 continuum" in result.message
+    assert_spans(result.solutions[0], y(1), 0, 100, 0.01)

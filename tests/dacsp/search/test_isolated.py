@@ -163,3 +163,10 @@ def test_a_root_on_a_cut_is_reported_once(assert_all):
     x, cut = problem.variable("x", (0, 1)), 0.4873
     problem.add(sin(20 * (x - cut)) + x - x == 0)
     assert_all(problem, x, [lambda n=n: mp.mpf("0.4873") + n * mp.pi / 20 for n in range(-3, 4)])
+
+
+def test_both_catenaries(assert_all):
+    problem = Problem(time=(-1, 1))
+    x = problem.trajectory("x", (0.1, 3))
+    problem.add(x * der(x, 2) == 1 + der(x) ** 2, x(-1) == 2, x(1) == 2, der(x)(-1).within(-10, 10))
+    assert_all(problem, x(0), [lambda a=a: mp.findroot(lambda c: c * mp.cosh(1 / c) - 2, a) for a in (0.47, 1.7)])
