@@ -60,7 +60,9 @@ class Doubts:
         if is_hard or (tail >= 0 and not self.network.is_coupled) or tail > min(self.farthest_tail, _ENDLESS):
             self.add(branch, Obstacle.UNBOUNDED, is_final=True)
         elif (
-            is_stiff or not can_bisect(self.network, domain) or (failures and branch.depth > _DEEPEST * (1 + len(box)))
+            is_stiff
+            or not can_bisect(self.network, domain)
+            or (failures and branch.depth > _DEEPEST * (1 + len(box) + len(domain.nodes) / 4))
         ):
             self.add(branch, Obstacle.FLOW if failures else Obstacle.SINGULAR, is_final=True)
         elif self._stuck >= _PATIENCE or (branch.limit is not None and branch.depth >= branch.limit):

@@ -10,6 +10,7 @@ from contractors.catalogue.deriv import CtcDeriv
 from contractors.catalogue.flow import Flow
 from contractors.catalogue.growth import Growth
 from contractors.catalogue.hc4 import HC4, PathHC4
+from contractors.catalogue.invariant import Invariant
 from contractors.catalogue.newton import Newton
 from contractors.catalogue.picard import Picard
 from contractors.catalogue.propagation import Propagation
@@ -30,7 +31,7 @@ def automatic_contractor(network: Network) -> Contractor:
     if network.is_coupled:
         contractors += [Newton(), Growth(network.conditions)]
     if field.states:
-        contractors += [Defined(field), CtcDeriv(field), Barriers(field), Picard(field)]
+        contractors += [Defined(field), CtcDeriv(field), Barriers(field), Invariant(field), Picard(field)]
     elif network.freedom <= 0 and 1 < len(network.anchor.free) <= _MOST_SHAVED_CHEAPLY:
         contractors.append(CID(network, HC4(network.conditions)))
     return Propagation(tuple(contractors))

@@ -13,6 +13,7 @@ from contractors.catalogue.deriv import CtcDeriv
 from contractors.catalogue.flow import Flow
 from contractors.catalogue.growth import Growth
 from contractors.catalogue.hc4 import HC4, PathHC4
+from contractors.catalogue.invariant import Invariant
 from contractors.catalogue.newton import Newton
 from contractors.catalogue.picard import Picard
 from contractors.catalogue.propagation import Propagation
@@ -38,7 +39,13 @@ def test_any_order_of_contractors_keeps_a_planted_solution(plant, seed):
     analysis, network, domain = start(planted.problem, planted.random.choice([1, 3, 12]))
     dynamics, shooting = network.field, Propagation((Flow(network), Newton()))
     contractors = [HC4(network.conditions), *map(PathHC4, network.paths), Growth(network.conditions)]
-    contractors += [Defined(dynamics), Picard(dynamics), CtcDeriv(dynamics), Barriers(dynamics)] * 2
+    contractors += [
+        Defined(dynamics),
+        Invariant(dynamics),
+        Picard(dynamics),
+        CtcDeriv(dynamics),
+        Barriers(dynamics),
+    ] * 2
     contractors += [Flow(network), Newton(), ThreeB(network, shooting, (0.3,)), CID(network, shooting, 2)]
     planted.random.shuffle(contractors)
     for contractor in contractors:
@@ -81,6 +88,26 @@ def test_barriers_need_one_bound_only():
     _, network, domain = start(decay(lambda x: x(0) >= 1))
     Barriers(network.field).contract(domain)
     assert 0.48 < domain.tube.gates[-1, 0, 0] <= 0.5
+
+
+@pytest.mark.parametrize(
+    ("rate", "known", "bounds"),
+    [
+        (lambda x: x**2, 0, [1, math.inf]),
+        (lambda x: -(x**2), 0, [0, 2]),
+        (lambda x: x**2, 1, [0, 2]),
+        (lambda x: -x - 1, 0, [-math.inf, 2]),
+        # The field is zero at zero but not Lipschitz, and solutions pass through.
+        (lambda x: -8 * sqrt(abs(x)), 0, [-math.inf, math.inf]),
+    ],
+)
+def test_invariant_bounds(rate, known, bounds):
+    problem = Problem(time=(0, 1))
+    x = problem.trajectory("x")
+    problem.add(der(x) == rate(x), x(known).within(1, 2))
+    _, network, domain = start(problem)
+    Invariant(network.field).contract(domain)
+    assert domain.tube.envelopes[0, 0].tolist() == bounds
 
 
 @pytest.mark.parametrize(("known", "other", "value"), [(0, -1, 1 / 3), (1, 0, 1.0)])
