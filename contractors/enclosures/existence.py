@@ -22,6 +22,7 @@ from contractors.arithmetic.boxes import (
 )
 from contractors.domains.domain import Domain
 from contractors.enclosures.elimination import Elimination
+from contractors.enclosures.invariance import keep_invariant_bounds
 from contractors.enclosures.linear_system import LinearSystem
 from contractors.enclosures.path_check import Truth, check_path
 from contractors.enclosures.sampler import Sampler
@@ -98,6 +99,9 @@ def check_constraints(network: Network, zero: Zero) -> Truth:
         return Truth.FAILS
     truths = {Truth.HOLDS if holds.all() else Truth.UNKNOWN}
     if network.paths:
+        # A solution that rests on a bound, or decays towards it, is closer to it than any enclosure can show.
+        if network.field.states:
+            keep_invariant_bounds(network.field, domain.reals, domain.tube)
         sampler = Sampler(network, domain)
         truths.update(check_path(sampler, path) for path in network.paths)
     return next(truth for truth in (Truth.FAILS, Truth.UNKNOWN, Truth.HOLDS) if truth in truths)

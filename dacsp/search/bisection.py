@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from contractors._kernel import Outcome
 from contractors.arithmetic.boxes import Boxes, Floats, Mask, entire, magnitudes, relative_widths, widths
 from contractors.domains.domain import Domain
 from contractors.relations.network import Network
@@ -54,7 +55,9 @@ def _candidates(network: Network, domain: Domain) -> Mask:
     box, free = network.unknowns(domain, domain.nodes), len(network.anchor.free)
     nearest = np.maximum(box[:, 0], -box[:, 1])
     candidates: Mask = (widths(box) > _FINEST * np.maximum(nearest, 1e-100)) & (nearest < _FARTHEST)
-    candidates[free:] &= (not candidates[:free].any()) & (relative_widths(box[free:]) > _FINEST_NODE)
+    failures = domain.shooting.failures if domain.shooting else []
+    needs_nodes = not candidates[:free].any() and all(failure.outcome is Outcome.TOO_WIDE for failure in failures)
+    candidates[free:] &= needs_nodes & (relative_widths(box[free:]) > _FINEST_NODE)
     return candidates
 
 

@@ -1,6 +1,7 @@
 // Each finite bound of each state moves along a straight line, its barrier. If the field points strictly inward
 // wherever a state touches one of its barriers while the others are between theirs, no differentiable solution can
 // be the first to cross. That needs no Lipschitz constant, and no opposite bound.
+#include "tape/extremes.hpp"
 #include "tube/first_order.hpp"
 
 namespace kernel {
@@ -15,8 +16,8 @@ Interval facing(Interval x, std::size_t bound) { return bound % 2 ? -x : x; }
 class Barriers {
 public:
     Barriers(const Tape& field, const Interval* reals, std::size_t states, bool forward)
-        : field_(field), time_(field.inputs - states - 1), forward_(forward), input_(reals, reals + time_),
-          value_(field.code.size()), level_(2 * states), first_(2 * states), slope_(2 * states), tried_(2 * states) {
+        : time_(field.inputs - states - 1), forward_(forward), input_(reals, reals + time_),
+          extremes_(field), level_(2 * states), first_(2 * states), slope_(2 * states), tried_(2 * states) {
         input_.resize(field.inputs);
     }
 
@@ -84,11 +85,9 @@ private:
         Interval& state = input_[time_ + 1 + b / 2];
         const Interval whole = state;
         state &= facing(path(b, step), b);
-        const bool untouched = state.is_empty();
-        field_.evaluate(input_.data(), value_.data());
+        const double speed = state.is_empty() ? -infinity : extremes_.greatest(input_.data(), b / 2, forward_ == (b % 2 == 0));
         state = whole;
-        const Interval rate = value_[field_.outputs[b / 2]];
-        return untouched || rate.is_empty() ? -infinity : facing(forward_ ? rate : -rate, b).hi;
+        return speed;
     }
 
     // Finds slopes that hold for the whole step. With `insist`, a barrier without one is given up.
@@ -121,11 +120,11 @@ private:
         return false;
     }
 
-    const Tape& field_;
     const std::size_t time_;
     const bool forward_;
     const Interval* envelope_ = nullptr;
-    std::vector<Interval> input_, value_;
+    std::vector<Interval> input_;
+    Extremes extremes_;
     std::vector<double> level_, first_, slope_;
     std::vector<Interval> tried_;
 };

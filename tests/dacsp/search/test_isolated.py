@@ -170,3 +170,18 @@ def test_both_catenaries(assert_all):
     x = problem.trajectory("x", (0.1, 3))
     problem.add(x * der(x, 2) == 1 + der(x) ** 2, x(-1) == 2, x(1) == 2, der(x)(-1).within(-10, 10))
     assert_all(problem, x(0), [lambda a=a: mp.findroot(lambda c: c * mp.cosh(1 / c) - 2, a) for a in (0.47, 1.7)])
+
+
+@pytest.mark.parametrize(("start", "end"), [(0, 0), (0.5, lambda: 1 / (1 + mp.exp(100)))])
+def test_a_solution_that_hugs_its_domain_is_proved(assert_all, start, end):
+    problem = Problem(time=(0, 100))
+    x = problem.trajectory("x", (0, 1))
+    problem.add(der(x) == x * (x - 1), x(0) == start)
+    assert_all(problem, x(100), [end])
+
+
+def test_blow_up_is_refuted_where_plain_intervals_give_inf_minus_inf(assert_all):
+    problem = Problem(time=(0, 1))
+    x = problem.trajectory("x")
+    problem.add(der(x, 2) == 8 * (x**3 - x), x(0) == 0, x(1) == 0, der(x)(0).within(-30, 30))
+    assert_all(problem, der(x)(0), [0])
