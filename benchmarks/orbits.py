@@ -35,7 +35,7 @@ class Orbit:
         from scipy.integrate import solve_ivp
 
         span, start = (0, self.end), self.start(FLOATS)
-        return solve_ivp(lambda _, s: self.field(s, FLOATS), span, start, "DOP853", rtol=1e-12, atol=1e-12)
+        return solve_ivp(lambda _, s: self.field(s.tolist(), FLOATS), span, start, "DOP853", rtol=1e-12, atol=1e-12)
 
 
 def _lorenz(s: Any, use: Any) -> list[Any]:
