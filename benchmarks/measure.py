@@ -5,7 +5,7 @@ import multiprocessing
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from dacsp.results.report import format_table
@@ -33,11 +33,6 @@ def peak_megabytes() -> float:
 def in_new_process(function: Callable[..., _T], *arguments: Any) -> _T:
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         return pool.apply(function, arguments)
-
-
-def geometric_mean(values: Iterable[float]) -> float:
-    logs = [math.log(value) for value in values]
-    return math.exp(sum(logs) / len(logs))
 
 
 def show(title: str, rows: Sequence[Sequence[str]], targets: Sequence[tuple[str, bool]] = ()) -> None:

@@ -2,8 +2,9 @@
 
 import os
 from functools import partial
+from statistics import geometric_mean
 
-from benchmarks.measure import best_times, geometric_mean, in_new_process, peak_megabytes, show
+from benchmarks.measure import best_times, in_new_process, peak_megabytes, show
 from benchmarks.orbits import ORBITS, Orbit
 from contractors._kernel import available_paths
 from contractors.enclosures.leg import PATH_VARIABLE

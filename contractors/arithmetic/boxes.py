@@ -73,12 +73,16 @@ def hull(a: Boxes, b: Boxes) -> Boxes:
     return both
 
 
-def hull_along(boxes: Boxes, axis: int = 0) -> Boxes:
-    return between(boxes[..., 0].min(axis, initial=np.inf), boxes[..., 1].max(axis, initial=-np.inf))
+def hull_along(boxes: Boxes) -> Boxes:
+    return between(boxes[..., 0].min(0, initial=np.inf), boxes[..., 1].max(0, initial=-np.inf))
 
 
 def is_inside(inner: Boxes, outer: Boxes) -> Mask:
     return (outer[..., 0] <= inner[..., 0]) & (inner[..., 1] <= outer[..., 1])
+
+
+def is_interior(inner: Boxes, outer: Boxes) -> Mask:
+    return (outer[..., 0] < inner[..., 0]) & (inner[..., 1] < outer[..., 1])
 
 
 def overlap(a: Boxes, b: Boxes) -> Mask:
@@ -93,6 +97,11 @@ def magnitudes(boxes: Boxes) -> Floats:
     return np.maximum(-boxes[..., 0], boxes[..., 1])
 
 
+def mignitudes(boxes: Boxes) -> Floats:
+    """The distance of each interval from zero."""
+    return np.maximum(np.maximum(boxes[..., 0], -boxes[..., 1]), 0)
+
+
 def widths(boxes: Boxes) -> Floats:
     """An estimate: the subtraction is rounded to nearest."""
     return boxes[..., 1] - boxes[..., 0]
@@ -100,7 +109,7 @@ def widths(boxes: Boxes) -> Floats:
 
 def relative_widths(boxes: Boxes) -> Floats:
     """An estimate of `width / max(1, |value|)`, for the member nearest to zero."""
-    return widths(boxes) / np.maximum(np.maximum(boxes[..., 0], -boxes[..., 1]), 1)
+    return widths(boxes) / np.maximum(mignitudes(boxes), 1)
 
 
 def widened(boxes: Boxes, margins: Floats) -> Boxes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from contractors._kernel import Op, Tape
-from contractors.arithmetic.boxes import Boxes, Mask, between, divide, overlap, points
+from contractors.arithmetic.boxes import Boxes, Mask, between, divide, mignitudes, overlap, points, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
 from contractors.expressions.algebra import ONE, over, times
@@ -31,8 +31,8 @@ class Growth(Contractor):
 
     def contract(self, domain: Domain) -> None:
         box = self.reads(domain)
-        unbounded = np.isinf(box[:, 1] - box[:, 0])
-        least = np.maximum(box[:, 0], -box[:, 1])[unbounded].max(initial=0)
+        unbounded = np.isinf(widths(box))
+        least = mignitudes(box)[unbounded].max(initial=0)
         if least < 1 or unbounded.sum() > _MOST_UNBOUNDED or self._conditions.tape.length > _MOST_OPERATIONS:
             return
         tape, ranges = self._tape(unbounded)
@@ -46,7 +46,7 @@ class Growth(Contractor):
         domain.is_empty |= _is_refuted(tape, ranges, np.array(faces), np.append(unbounded, True))
 
     def reads(self, domain: Domain) -> Boxes:
-        return np.concatenate([domain.reals, self._conditions.varying(domain)[0]])
+        return self._conditions.box(domain)
 
     def _tape(self, unbounded: Mask) -> tuple[Tape, Boxes]:
         """One output for each finite bound: the scaled distance from it."""

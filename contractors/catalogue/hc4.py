@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from contractors.arithmetic.boxes import Boxes
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
@@ -28,7 +26,7 @@ class HC4(Contractor):
             domain.is_empty = True
 
     def reads(self, domain: Domain) -> Boxes:
-        return np.concatenate([domain.reals, self.conditions.varying(domain)[0]])
+        return self.conditions.box(domain)
 
 
 @dataclass(frozen=True)

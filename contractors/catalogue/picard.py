@@ -3,9 +3,19 @@
 import numpy as np
 
 from contractors._kernel import meet
-from contractors.arithmetic.boxes import Boxes, add, hull, is_bounded, magnitudes, multiply, widened, widths
+from contractors.arithmetic.boxes import (
+    Boxes,
+    add,
+    hull,
+    is_bounded,
+    is_interior,
+    magnitudes,
+    multiply,
+    widened,
+    widths,
+)
 from contractors.catalogue.first_order import FirstOrder
-from contractors.domains.tube import Tube
+from contractors.domains.tube import Tube, slice_times
 
 _INFLATIONS = 4
 
@@ -15,7 +25,7 @@ class Picard(FirstOrder):
 
     def contract_stretch(self, reals: Boxes, tube: Tube) -> bool:
         lengths = hull(tube.lengths(), np.zeros(2))[:, None]
-        times = hull(tube.instants[:-1], tube.instants[1:])
+        times = slice_times(tube.instants)
         for gates, elapsed in ((tube.gates[:-1], lengths), (tube.gates[1:], -lengths[..., ::-1])):
             rows = np.flatnonzero(is_bounded(gates).all(axis=1) & ~is_bounded(tube.envelopes).all(axis=1))
             reached = gates[rows]
@@ -24,7 +34,7 @@ class Picard(FirstOrder):
                     break
                 box = widened(reached, 0.2 * widths(reached) + 1e-12 * magnitudes(reached) + 1e-290)
                 reached = add(gates[rows], multiply(elapsed[rows], self.field.slopes(reals, times[rows], box)))
-                stays = ((box[..., 0] < reached[..., 0]) & (reached[..., 1] < box[..., 1])).all(axis=1)
+                stays = is_interior(reached, box).all(axis=1)
                 envelopes = tube.envelopes[rows[stays]]
                 if not meet(envelopes, reached[stays]):
                     return False

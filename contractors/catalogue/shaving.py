@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from contractors import budget
-from contractors.arithmetic.boxes import Boxes, entire, hull, relative_widths
+from contractors.arithmetic.boxes import Boxes, hull, relative_widths
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
 from contractors.relations.network import Network
@@ -31,14 +31,9 @@ class Shaving(Contractor):
     def reads(self, domain: Domain) -> Boxes:
         return self.network.unknowns(domain)
 
-    def restrict(self, domain: Domain, start: int, lo: float, hi: float) -> None:
-        box = entire(len(self.network.anchor.free))
-        box[start] = lo, hi
-        self.network.narrow_unknowns(domain, (), box)
-
     def attempt(self, domain: Domain, start: int, lo: float, hi: float) -> Domain:
         part = domain.copy()
-        self.restrict(part, start, lo, hi)
+        self.network.narrow_unknown(part, start, lo, hi)
         if not part.is_empty:
             self.inner.contract(part)
         return part
@@ -58,7 +53,7 @@ class ThreeB(Shaving):
                 strip, rest = ((lo, cut), (cut, hi)) if is_lower else ((cut, hi), (lo, cut))
                 if not self.attempt(domain, start, *strip).is_empty:
                     break
-                self.restrict(domain, start, *rest)
+                self.network.narrow_unknown(domain, start, *rest)
 
 
 @dataclass(frozen=True)

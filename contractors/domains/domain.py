@@ -14,7 +14,7 @@ from contractors.domains.tube import Tube
 
 if TYPE_CHECKING:
     from contractors.enclosures.linear_system import LinearSystem
-    from contractors.enclosures.shooting import Shooting
+    from contractors.enclosures.shooting import Failure, Shooting
 
 
 @dataclass(eq=False, slots=True)
@@ -42,6 +42,10 @@ class Domain:
     def is_crossed(self) -> bool:
         """Whether the flow has reached both ends of the span from the whole box."""
         return self.shooting is not None and self.shooting.is_complete
+
+    @property
+    def failures(self) -> Sequence[Failure]:
+        return self.shooting.failures if self.shooting else ()
 
     def copy(self) -> Domain:
         tube = Tube(self.tube.instants, self.tube.cells.copy())

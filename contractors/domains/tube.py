@@ -156,11 +156,16 @@ def to_interval(bounds: Boxes) -> Interval:
     return Interval(lo, hi) if lo <= hi else Interval.empty()
 
 
+def slice_times(instants: Boxes) -> Boxes:
+    """The times of each envelope."""
+    return hull(instants[:-1], instants[1:])
+
+
 def cell_times(instants: Boxes) -> Boxes:
     """The times of each gate and each envelope."""
     times = np.empty((2 * len(instants) - 1, 2))
     times[::2] = instants
-    times[1::2] = hull(instants[:-1], instants[1:])
+    times[1::2] = slice_times(instants)
     return times
 
 

@@ -55,12 +55,12 @@ class Elimination:
             return None
         if not np.isfinite(inverse).all():
             return None
-        count, width = chosen.shape[:2]
+        count = len(rows)
         if count > _LARGEST_DENSE:
             sizes = np.abs(inverse)
             inverse[(sizes < 1e-60 * sizes.max(axis=0)) & (sizes < 1e-60 * sizes.max(axis=1)[:, None])] = 0
         inverse = points(inverse)
-        reduced = matmul(inverse, chosen.reshape(count, width, 2))
+        reduced = matmul(inverse, chosen)
         units = np.zeros_like(reduced)
         units[np.arange(count), 1 + columns] = 1
         return Elimination(rows, columns, inverse, reduced, subtract(units, reduced))

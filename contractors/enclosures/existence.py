@@ -15,6 +15,7 @@ from contractors.arithmetic.boxes import (
     entire,
     hull,
     is_bounded,
+    is_interior,
     magnitudes,
     points,
     widened,
@@ -34,17 +35,17 @@ _MOST_INFLATIONS = 8
 
 @dataclass(frozen=True, eq=False)
 class Zero:
-    """A solution of the dynamics and of some equations. It lies in `domain`, and is the only one in `region`."""
+    """A solution of the dynamics and of some equations. It lies in `domain`."""
 
     domain: Domain
-    region: Boxes  # of the unknowns
     solved: Indices  # the conditions that it is known to satisfy
 
 
 def find_zero(network: Network, near: Domain, box: Boxes, rows: Indices, columns: Indices, cover: bool) -> Zero | None:
     """Solve the `rows` of `near`'s linear system for the unknowns `columns`. The others must be points in `box`.
 
-    With `cover`, the region contains `box`. Otherwise `box` is a guess, and the region moves with Newton's method.
+    With `cover`, the zero is the only one in a region that contains `box`. Otherwise `box` is a guess, and the region
+    moves with Newton's method.
     """
     assert near.shooting is not None
     nodes, links = near.shooting.nodes, len(near.shooting.nodes) * network.field.states
@@ -53,7 +54,7 @@ def find_zero(network: Network, near: Domain, box: Boxes, rows: Indices, columns
     solved = np.concatenate([network.anchor.pin_rows, network.equations[rows[rows >= links] - links]])
     if not len(box):
         # With every start pinned, the legs never saw the domain.
-        return Zero(_enclosed(near.shooting, near, box), box, solved) if near.shooting.is_complete else None
+        return Zero(_enclosed(near.shooting, near, box), solved) if near.shooting.is_complete else None
     region = box.copy()
     region[columns] = _inflated(box[columns], 0.1 * widths(box[columns]))
     for _ in range(_MOST_INFLATIONS):
@@ -66,12 +67,11 @@ def find_zero(network: Network, near: Domain, box: Boxes, rows: Indices, columns
         image = _krawczyk(shooting, trial, rows, columns) if len(rows) else region[columns]
         if image is None:
             return None
-        inside = region[columns]
         # If Krawczyk's operator maps the box into its interior, the box holds exactly one zero, and it is in the image.
-        if ((inside[:, 0] < image[:, 0]) & (image[:, 1] < inside[:, 1])).all():
+        if is_interior(image, region[columns]).all():
             enclosure = region.copy()
             enclosure[columns] = image
-            return Zero(_enclosed(shooting, near, enclosure), region, solved)
+            return Zero(_enclosed(shooting, near, enclosure), solved)
         if cover:
             image = hull(image, box[columns])
         step = np.abs(centres(image) - centre[columns])
@@ -116,7 +116,7 @@ def _krawczyk(shooting: Shooting, domain: Domain, rows: Indices, columns: Indice
     image = add(centre, elimination.image(system.ranges, shooting.offsets(domain)))
     is_exact = (system.forms[rows, 0] == system.ranges[rows, ::-1]).all()
     # A residual that is exactly zero makes the centre itself the zero, once the image has shown that there is only one.
-    is_unique = ((shooting.box[columns, 0] < image[:, 0]) & (image[:, 1] < shooting.box[columns, 1])).all()
+    is_unique = is_interior(image, shooting.box[columns]).all()
     return centre if is_exact and is_unique else image
 
 
@@ -140,6 +140,6 @@ def _simple_centre(box: Boxes) -> Floats:
     """A number with few digits near the middle of each interval, in case the zero is one."""
     centre = centres(box)
     for simple in (centre.astype(np.float32).astype(float), np.zeros_like(centre)):
-        is_near = (np.abs(simple - centre) <= 0.45 * widths(box)) & (box[:, 0] < simple) & (simple < box[:, 1])
+        is_near = (np.abs(simple - centre) <= 0.45 * widths(box)) & is_interior(points(simple), box)
         centre = np.where(is_near, simple, centre)
     return centre

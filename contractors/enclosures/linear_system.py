@@ -63,8 +63,7 @@ class LinearSystem(Rows):
             blocks.append(Rows(forms[rows], conditions.ranges.outer[rows], conditions.ranges.inner[rows]))
 
         for path in () if equations_only else network.paths:
-            cells = path.cells(domain)
-            gates = cells[cells % 2 == 0] // 2
+            gates = path.gates(domain)
             times = tube.instants[gates]
             varying_forms = with_time(constant_forms(times, width), gate_forms[gates])
             forms = path.tape.linearise(domain.reals, with_time(times, tube.gates[gates]), real_forms, varying_forms)
@@ -80,3 +79,9 @@ class LinearSystem(Rows):
         return LinearSystem(
             every.forms, every.ranges, every.inner, links + len(network.equations), constraints, gate_forms
         )
+
+
+def system_of(domain: Domain) -> LinearSystem:
+    """The system that Newton left with a domain, or else a new one from its legs."""
+    assert domain.shooting is not None
+    return domain.system or LinearSystem.of(domain.shooting, domain)

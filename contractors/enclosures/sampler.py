@@ -42,6 +42,11 @@ class Values:
 
 
 @dataclass(frozen=True, eq=False)
+class Outputs(Values):
+    grades: NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
 class Slices:
     """The outputs of a tape on slices, which need not be neighbours."""
 
@@ -75,9 +80,10 @@ class Sampler:
         system = None if is_plain or network.freedom <= 0 else domain.system
         self.chart = Chart.of(system, self._offsets, free) if system else Chart.plain(self._offsets, np.arange(free))
         self._width = self.chart.matrix.shape[1]
-        reals = constant_forms(domain.reals, self._width)
         if shooting:
             reals = matmul(shooting.start_forms()[: network.field.reals], self.chart.matrix)
+        else:
+            reals = constant_forms(domain.reals, self._width)
         self.reals = Values(domain.reals, reals)
         self._reach = empty()
         for leg in self._legs:
@@ -111,18 +117,18 @@ class Sampler:
         forms = leg.forms(times)
         return Values(form_ranges(forms, self._offsets[leg.columns]), matmul(forms, self.chart.matrix[leg.entries]))
 
-    def evaluate(self, tape: Tape, varying: Values) -> Values:
+    def evaluate(self, tape: Tape, varying: Values) -> Outputs:
         """The outputs of a tape that reads the reals, then a row of `varying`."""
-        boxes, _ = tape.evaluate(self.reals.boxes, varying.boxes)
+        boxes, grades = tape.evaluate(self.reals.boxes, varying.boxes)
         forms = tape.linearise(self.reals.boxes, varying.boxes, self.reals.forms, varying.forms)
         meet(boxes, self.chart.ranges(forms))
-        return Values(boxes, forms)
+        return Outputs(boxes, forms, grades)
 
-    def at(self, tape: Tape, times: Boxes, named: Sequence[int] = ()) -> Values:
+    def at(self, tape: Tape, times: Boxes) -> Outputs:
         """The outputs of a tape of the reals, the time and the states."""
-        return self._timed(tape, times, self.states(times, named))
+        return self._timed(tape, times, self.states(times))
 
-    def _timed(self, tape: Tape, times: Boxes, states: Values) -> Values:
+    def _timed(self, tape: Tape, times: Boxes, states: Values) -> Outputs:
         forms = with_time(constant_forms(times, self._width), states.forms)
         return self.evaluate(tape, Values(with_time(times, states.boxes), forms))
 
@@ -147,11 +153,11 @@ class Sampler:
         rates = self.network.field.slopes(reals, times, inside.boxes)
 
         varying = with_time(times, inside.boxes)
-        _, grades = tape.evaluate(reals, varying)
+        outputs = self._timed(tape, times, inside)
+        envelopes, grades = outputs.boxes, outputs.grades
         moving = np.stack([varying, with_time(np.ones_like(times), rates)], axis=2)
         slopes = tape.linearise(reals, varying, constant_forms(reals, 2), moving)[:, :, 1]
         slopes = np.where((grades == Grade.DOUBTFUL)[..., None], entire(), slopes)
         entry, exit = ends(self._timed(tape, instants, gates).boxes)
-        envelopes = self._timed(tape, times, inside).boxes
         meet(envelopes, bridge(entry, exit, multiply(lengths, slopes)))
         return Slices(np.stack([start, end], axis=1), np.stack([entry, exit], axis=1), envelopes, grades)

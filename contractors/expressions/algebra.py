@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from contractors._kernel import Op
-from contractors.expressions.expression import Expression, Kind, compound, operation, rational
+from contractors.expressions.expression import Expression, Kind, compound, is_nonzero_constant, operation, rational
 from contractors.expressions.traversal import is_arithmetic, postorder
 
 ZERO, ONE, MINUS_ONE = rational(0), rational(1), rational(-1)
@@ -32,10 +32,6 @@ def times(a: Expression, b: Expression) -> Expression:
         if factor is ZERO and other.is_total:
             return ZERO
     return operation(Op.SQR, a) if a is b else operation(Op.MUL, a, b)
-
-
-def is_nonzero_constant(a: Expression) -> bool:
-    return a.bounds is not None and (a.bounds[0] > 0 or a.bounds[1] < 0)
 
 
 def over(a: Expression, b: Expression) -> Expression:

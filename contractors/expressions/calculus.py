@@ -9,19 +9,16 @@ from functools import reduce
 
 from contractors._kernel import Op
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import (
-    ONE,
-    ZERO,
+from contractors.expressions.algebra import ONE, ZERO, minus, negative, over, plus, rebuilt, solution_of, times
+from contractors.expressions.expression import (
+    Expression,
+    Kind,
+    compound,
     is_nonzero_constant,
-    minus,
-    negative,
-    over,
-    plus,
-    rebuilt,
-    solution_of,
-    times,
+    operation,
+    raised,
+    rational,
 )
-from contractors.expressions.expression import Expression, Kind, compound, operation, raised, rational
 from contractors.expressions.functions import der
 from contractors.expressions.traversal import is_arithmetic, postorder
 
@@ -101,7 +98,7 @@ def _chain_rule(
             return steep(minus(da, times(value, db)), b)
         case Op.POWN:
             return times(ZERO, da) if b is ZERO else times(times(b, raised(a, rational(b.payload - 1))), da)
-        case Op.POW if not b.is_timed and b.bounds is not None and b.bounds[0] > 1:
+        case Op.POW if b.bounds is not None and b.bounds[0] > 1:
             return times(times(b, operation(Op.POW, a, minus(b, ONE))), da)
         case Op.POW:
             by_base, base = steep(times(times(b, value), da), a), a if is_nonzero_constant(a) else steep(times(a, a), a)

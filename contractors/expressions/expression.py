@@ -200,6 +200,10 @@ def is_below(a: Expression, b: Expression) -> bool:
     return a.bounds is not None and b.bounds is not None and less(a.bounds[1], b.bounds[0])
 
 
+def is_nonzero_constant(a: Expression) -> bool:
+    return a.bounds is not None and (a.bounds[0] > 0 or a.bounds[1] < 0)
+
+
 def symbol(kind: Kind, name: str, scope: Scope | None) -> Expression:
     """A new unknown, or the time."""
     return _create(kind, (), name, scope, None, kind is not Kind.REAL, True)
@@ -285,7 +289,7 @@ def _fold(op: Op, p: Fraction, q: Fraction) -> Fraction | None:
 
 def _is_defined_everywhere(op: Op, last: Expression) -> bool:
     if op is Op.DIV or op is Op.QUOTIENT:
-        return last.bounds is not None and (last.bounds[0] > 0 or last.bounds[1] < 0)
+        return is_nonzero_constant(last)
     return bool(last.payload >= 0) if op is Op.POWN else op not in _PARTIAL
 
 

@@ -32,6 +32,10 @@ class Conditions:
     def varying(self, domain: Domain) -> Boxes:
         return np.ascontiguousarray(domain.tube.gates[self.places(domain)][None])
 
+    def box(self, domain: Domain) -> Boxes:
+        """A copy of all that the tape reads."""
+        return np.concatenate([domain.reals, self.varying(domain)[0]])
+
 
 @dataclass(frozen=True, eq=False)
 class PathCondition:
@@ -51,3 +55,9 @@ class PathCondition:
         inside[2 * first] = inside[2 * last] = True
         inside[1::2] = inside[:-1:2] & inside[2::2]
         return np.flatnonzero(inside)
+
+    def gates(self, domain: Domain) -> Indices:
+        """The positions of the gates among those cells."""
+        cells = self.cells(domain)
+        gates: Indices = cells[cells % 2 == 0] // 2
+        return gates

@@ -64,6 +64,13 @@ class Network:
         for index, node in enumerate(nodes):
             domain.narrow(domain.gate(node), box[len(free) + index * states :][:states])
 
+    def narrow_unknown(self, domain: Domain, column: int, lo: float, hi: float) -> None:
+        """Narrow a free start, or a state at one of the domain's nodes."""
+        nodes = domain.nodes if column >= len(self.anchor.free) else ()
+        box = entire(len(self.anchor.free) + len(nodes) * self.field.states)
+        box[column] = lo, hi
+        self.narrow_unknowns(domain, nodes, box)
+
     def narrow_starts(self, domain: Domain, starts: Boxes) -> None:
         domain.narrow(domain.reals, starts[: self.field.reals])
         domain.narrow(domain.gate(self.anchor.label), starts[self.field.reals :])

@@ -34,6 +34,8 @@ class Analysis:
     reals: tuple[Expression, ...]
     states: tuple[Expression, ...]
     instants: tuple[Expression, ...]
+    numbers: dict[Expression, int]  # of each state
+    labels: dict[Expression, int]  # of each instant
     network: Network
     root: Domain
 
@@ -92,7 +94,7 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
     formulas = [formula for x in model.trajectories if (formula := lowering.timed(x)) not in numbers]
     tape = compile_tape(formulas, [*reals, model.time, *states]) if formulas else None
     network = Network(field, conditions, paths, chosen, indices(equations), len(instants), is_coupled, tape)
-    return Analysis(model, lowering, reals, states, instants, network, root)
+    return Analysis(model, lowering, reals, states, instants, numbers, labels, network, root)
 
 
 def _in_order(model: Model, named: Iterable[Expression]) -> tuple[Expression, ...]:

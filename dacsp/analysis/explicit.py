@@ -7,20 +7,9 @@ from dataclasses import dataclass
 from functools import cache, reduce
 
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import (
-    ONE,
-    ZERO,
-    is_nonzero_constant,
-    minus,
-    negative,
-    over,
-    plus,
-    solution_of,
-    substitute,
-    times,
-)
+from contractors.expressions.algebra import ONE, ZERO, minus, negative, over, plus, solution_of, substitute, times
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.expression import Expression, Kind, is_nonzero_constant
 from contractors.expressions.functions import der
 from contractors.expressions.traversal import leaves
 from dacsp.analysis.affine import Terms, added, linear_terms, scaled

@@ -68,7 +68,6 @@ class Lowering:
 
     def _timed_leaf(self, leaf: Expression) -> Expression:
         if leaf.kind is Kind.INTEGRAL:
-            self._model.scope.check_instant(self._start(), leaf)
             self.states.append(leaf)
             return leaf
         if leaf.kind is Kind.AT:
@@ -89,9 +88,6 @@ class Lowering:
             return self._lowered(differentiate(self._lowered(der(trajectory, order - 1))))
         finally:
             self._deriving.remove(leaf)
-
-    def _start(self) -> Expression:
-        return self._model.scope.span[0] if self._model.scope.span else ZERO
 
     def _static_leaf(self, leaf: Expression) -> Expression:
         if leaf.kind is not Kind.AT:

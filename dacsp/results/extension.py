@@ -38,9 +38,8 @@ def _carried_over(base: Analysis, wider: Analysis, domain: Domain) -> Domain:
     bounds = result.cleared()
     bounds.reals[: len(base.reals)] = domain.reals
     bounds.tube.cells[:, :states] = domain.tube.bounds(cell_times(result.tube.instants))
-    labels = {instant: label for label, instant in enumerate(wider.instants)}
     for label, instant in enumerate(base.instants):
-        bounds.gate(labels[instant])[:states] = domain.gate(label)
+        bounds.gate(wider.labels[instant])[:states] = domain.gate(label)
     result.narrow(result.reals, bounds.reals)
     result.narrow(result.tube.cells, bounds.tube.cells)
     return result

@@ -54,7 +54,7 @@ def _reason(analysis: Analysis, cluster: Cluster, budget: Budget) -> str:
             if not cluster.witnesses:
                 return "no single solution could be proved there. Equations may repeat others, or bounds leave no room"
             return "the gap could not be closed within the limits of memory and precision. Try a larger gap"
-    failed = [(piece, f) for piece in cluster.pieces if piece.shooting for f in piece.shooting.failures]
+    failed = [(piece, f) for piece in cluster.pieces for f in piece.failures]
     failed = [(piece, failure) for piece, failure in failed if failure.outcome not in (None, Outcome.STOPPED)]
     if cluster.obstacle is Obstacle.FLOW and failed:
         # A wide box fails early for being wide. The narrowest one shows the cause.

@@ -62,28 +62,29 @@ class Pieces:
     def static_values(self, lowered: Expression) -> tuple[Boxes, Mask]:
         """The enclosure on each domain, and whether the expression is certainly defined there."""
         analysis = self.analysis
-        numbers = {state: number for number, state in enumerate(analysis.states)}
-        labels = {instant: label for label, instant in enumerate(analysis.instants)}
         by_instant: dict[Expression, list[Expression]] = {}
         for leaf in leaves([lowered]):
             if leaf.kind is Kind.AT:
                 by_instant.setdefault(leaf.operands[1], []).append(leaf)
         tape = compile_tape([lowered], [*analysis.reals, *(leaf for group in by_instant.values() for leaf in group)])
+        reads = [
+            (
+                analysis.model.times([instant]),
+                analysis.labels.get(instant),
+                [analysis.numbers[v.operands[0]] for v in group],
+            )
+            for instant, group in by_instant.items()
+        ]
         values, is_defined = empty(len(self.domains)), np.zeros(len(self.domains), dtype=bool)
         for index, sampler in enumerate(self.samplers):
             boxes, forms = [sampler.reals.boxes[:0]], [sampler.reals.forms[:0]]
-            for instant, group in by_instant.items():
-                named = [sampler.domain.positions[labels[instant]]] if instant in labels else []
-                states, rows = (
-                    sampler.states(analysis.model.times([instant]), named),
-                    [numbers[v.operands[0]] for v in group],
-                )
+            for times, label, rows in reads:
+                states = sampler.states(times, [] if label is None else [sampler.domain.positions[label]])
                 boxes.append(states.boxes[0, rows])
                 forms.append(states.forms[0, rows])
-            varying = Values(np.concatenate(boxes)[None], np.concatenate(forms)[None])
-            values[index] = sampler.evaluate(tape, varying).boxes[0, 0]
-            grade = tape.evaluate(sampler.reals.boxes, varying.boxes)[1][0, 0]
-            is_defined[index] = grade < Grade.DOUBTFUL and sampler.domain.is_crossed
+            found = sampler.evaluate(tape, Values(np.concatenate(boxes)[None], np.concatenate(forms)[None]))
+            values[index] = found.boxes[0, 0]
+            is_defined[index] = found.grades[0, 0] < Grade.DOUBTFUL and sampler.domain.is_crossed
         return values, is_defined
 
     def timed_values(self, lowered: Expression) -> tuple[Boxes, Mask]:

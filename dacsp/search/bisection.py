@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from contractors._kernel import Outcome
-from contractors.arithmetic.boxes import Boxes, Floats, Mask, entire, magnitudes, relative_widths, widths
+from contractors.arithmetic.boxes import Boxes, Floats, Mask, magnitudes, mignitudes, relative_widths, widths
 from contractors.domains.domain import Domain
 from contractors.relations.network import Network
 from dacsp.search.branch import Branch
@@ -18,14 +18,14 @@ _FARTHEST = 1e290
 
 
 def can_bisect(network: Network, domain: Domain) -> bool:
-    return bool(_candidates(network, domain).any())
+    return bool(_candidates(domain, network.unknowns(domain, domain.nodes), len(network.anchor.free)).any())
 
 
 def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domain]:
     """Split a real or a state at a gate. Every few levels the widest goes first, so that none is left out."""
-    domain = branch.domain
-    box, candidates = network.unknowns(domain, domain.nodes), _candidates(network, domain)
-    free = len(network.anchor.free)
+    domain, free = branch.domain, len(network.anchor.free)
+    box = network.unknowns(domain, domain.nodes)
+    candidates = _candidates(domain, box, free)
     scale = np.maximum(magnitudes(box), 1)
     if branch.scale is not None:
         scale[:free] = np.where(branch.scale < _VAST * scale[:free], branch.scale, scale[:free])
@@ -43,20 +43,16 @@ def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domai
     cut = _cut(lo, hi)
     halves = []
     for part in sorted([(lo, cut), (cut, hi)], key=lambda part: _is_vast(*part)):
-        bounds = entire(len(box))
-        bounds[column] = part
         halves.append(domain.copy())
-        network.narrow_unknowns(halves[-1], domain.nodes, bounds)
+        network.narrow_unknown(halves[-1], column, *part)
     return halves[0], halves[1]
 
 
-def _candidates(network: Network, domain: Domain) -> Mask:
+def _candidates(domain: Domain, box: Boxes, free: int) -> Mask:
     """The free starts. Where doubles cannot tell those apart, the states at the nodes."""
-    box, free = network.unknowns(domain, domain.nodes), len(network.anchor.free)
-    nearest = np.maximum(box[:, 0], -box[:, 1])
+    nearest = mignitudes(box)
     candidates: Mask = (widths(box) > _FINEST * np.maximum(nearest, 1e-100)) & (nearest < _FARTHEST)
-    failures = domain.shooting.failures if domain.shooting else []
-    needs_nodes = not candidates[:free].any() and all(failure.outcome is Outcome.TOO_WIDE for failure in failures)
+    needs_nodes = not candidates[:free].any() and all(f.outcome is Outcome.TOO_WIDE for f in domain.failures)
     candidates[free:] &= needs_nodes & (relative_widths(box[free:]) > _FINEST_NODE)
     return candidates
 

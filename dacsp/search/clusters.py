@@ -1,12 +1,14 @@
 """Grouping domains that touch."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
 from contractors.arithmetic.boxes import (
     Boxes,
     Indices,
+    hull,
     hull_along,
     is_bounded,
     magnitudes,
@@ -31,23 +33,24 @@ def connected(network: Network, domains: Sequence[Domain], slack: float | None =
     Near a singular solution, contraction opens cracks between the leaves. With a `slack`, domains also join across
     that relative distance, and across a share of their own width.
     """
-    if len(domains) < 2:
-        return [[0]] if domains else []
-    # With nodes, two trajectories may part although no double tells their starts apart.
-    is_sampled = any(domain.nodes for domain in domains)
-    boxes = np.array([_signature(network, domain, is_sampled) for domain in domains])
-    if slack is not None:
-        sizes = np.where(is_bounded(boxes), widths(boxes) + 2 * slack * np.maximum(magnitudes(boxes), 1), 0)
-        boxes = widened(boxes, sizes / 4)
-    return _members(components(boxes))
+    return connected_hulls(network, [[domain] for domain in domains], slack)
 
 
-def connected_hulls(network: Network, groups: Sequence[Sequence[Domain]]) -> list[list[int]]:
+def connected_hulls(
+    network: Network, groups: Sequence[Sequence[Domain]], slack: float | None = None
+) -> list[list[int]]:
     """The same for the hulls of groups of domains."""
     if len(groups) < 2:
         return [[0]] if groups else []
+    # With nodes, two trajectories may part although no double tells their starts apart.
     is_sampled = any(domain.nodes for group in groups for domain in group)
-    return _members(components(np.array([_hull(network, group, is_sampled) for group in groups])))
+    boxes = np.array([_hull(network, group, is_sampled) for group in groups])
+    if slack is not None:
+        sizes = np.where(is_bounded(boxes), widths(boxes) + 2 * slack * np.maximum(magnitudes(boxes), 1), 0)
+        boxes = widened(boxes, sizes / 4)
+    labels = components(boxes)
+    order = np.argsort(labels, kind="stable")
+    return [group.tolist() for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
 
 
 def is_narrow(network: Network, domains: Sequence[Domain], tol: float) -> bool:
@@ -64,13 +67,8 @@ def is_narrow(network: Network, domains: Sequence[Domain], tol: float) -> bool:
     return bool((relative_widths(gates) <= tol).all()) and all(is_bounded(slices.envelopes).all() for slices in found)
 
 
-def _members(labels: Indices) -> list[list[int]]:
-    order = np.argsort(labels, kind="stable")
-    return [group.tolist() for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
-
-
 def _hull(network: Network, domains: Sequence[Domain], is_sampled: bool) -> Boxes:
-    return hull_along(np.array([_signature(network, domain, is_sampled) for domain in domains]))
+    return reduce(hull, (_signature(network, domain, is_sampled) for domain in domains))
 
 
 def _signature(network: Network, domain: Domain, is_sampled: bool) -> Boxes:

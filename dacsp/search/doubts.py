@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from contractors._kernel import Outcome
-from contractors.arithmetic.boxes import magnitudes
+from contractors.arithmetic.boxes import magnitudes, mignitudes
 from contractors.relations.network import Network
 from dacsp.search.bisection import can_bisect
 from dacsp.search.branch import Branch
@@ -52,9 +52,9 @@ class Doubts:
     def keeps(self, branch: Branch, visited: int) -> bool:
         """Take a branch that should not be bisected now."""
         domain = branch.domain
-        failures = domain.shooting.failures if domain.shooting else []
+        failures = domain.failures
         box = self.network.unknowns(domain)
-        tail = np.maximum(box[:, 0], -box[:, 1]).clip(min=0)[magnitudes(box) > _ENDLESS].max(initial=-1)
+        tail = mignitudes(box)[magnitudes(box) > _ENDLESS].max(initial=-1)
         is_hard = tail >= _NEAREST_TAIL and visited - branch.born > _TAIL_EFFORT
         is_stiff = any(failure.outcome is Outcome.TOO_LONG for failure in failures)
         if is_hard or (tail >= 0 and not self.network.is_coupled) or tail > min(self.farthest_tail, _ENDLESS):
@@ -96,8 +96,8 @@ class Doubts:
             is_small = False
         if not unfinished or len(cluster) > (_MOST_LEAVES_NEAR_A_POINT if is_small else _MOST_LEAVES):
             return set()
-        depths = sorted(leaf.branch.depth for leaf in unfinished)
-        shallow = [leaf for leaf in unfinished if leaf.branch.depth <= depths[0] + 1]
+        least = min(leaf.branch.depth for leaf in unfinished)
+        shallow = [leaf for leaf in unfinished if leaf.branch.depth <= least + 1]
         for leaf in shallow:
             leaf.branch.limit = leaf.branch.depth + 1
         return set(shallow)

@@ -8,7 +8,7 @@ from contractors.arithmetic.boxes import Boxes, hull_along, is_bounded, magnitud
 from contractors.domains.domain import Domain
 from contractors.enclosures.elimination import solve_equations
 from contractors.enclosures.existence import Zero, check_constraints, find_zero
-from contractors.enclosures.linear_system import LinearSystem
+from contractors.enclosures.linear_system import system_of
 from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.network import Network
@@ -99,7 +99,7 @@ class IsolatedLedger:
         assert domain.shooting is not None
         rows = columns = np.arange(len(box))
         if len(box):
-            system = domain.system or LinearSystem.of(domain.shooting, domain)
+            system = system_of(domain)
             elimination = solve_equations(system, domain.shooting.offsets(domain))
             if elimination is None or len(elimination.rows) < len(box):
                 return None

@@ -36,8 +36,7 @@ def slice_where_paths_bind(network: Network, domain: Domain) -> bool:
 
 def _binding_times(sampler: Sampler, path: PathCondition) -> list[float]:
     grid = natural_grid(sampler.domain, path.first, path.last, 128, 1024)
-    rows = path.cells(sampler.domain)
-    gates = sampler.domain.tube.instants[rows[rows % 2 == 0] // 2]
+    gates = sampler.domain.tube.instants[path.gates(sampler.domain)]
     shares = _shares_outside(sampler, path, np.concatenate([gates, grid]))
     at_gates, shares = shares[: len(gates)].max(axis=0), shares[len(gates) :]
     least = 1.5 * np.maximum(at_gates, 0) + (_WORTHWHILE_ON_A_CURVE if sampler.network.freedom == 1 else _WORTHWHILE)

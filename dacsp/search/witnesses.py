@@ -11,7 +11,7 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.chart import Chart
 from contractors.enclosures.elimination import solve_equations
 from contractors.enclosures.existence import check_constraints, find_zero
-from contractors.enclosures.linear_system import LinearSystem, Rows
+from contractors.enclosures.linear_system import LinearSystem, Rows, system_of
 from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import Sampler
 from contractors.enclosures.shooting import shoot_from
@@ -39,7 +39,7 @@ def _guesses(sampler: Sampler, direction: Floats, gap: float, is_tangent: bool =
     domain, chart = sampler.domain, sampler.chart
     assert domain.shooting is not None
     if chart.rows is None:
-        chart = Chart.of(_system(domain), domain.shooting.offsets(domain), len(sampler.network.anchor.free))
+        chart = Chart.of(system_of(domain), domain.shooting.offsets(domain), len(sampler.network.anchor.free))
     rows = chart.rows
     assert rows is not None
     vertex, middle = _vertex_and_middle(chart, rows, direction)
@@ -90,14 +90,9 @@ def prove_witness(sampler: Sampler, guess: Floats) -> Domain | None:
     rows: Indices = np.arange(0)
     columns = rows
     if len(network.equations) or domain.shooting.nodes:
-        elimination = solve_equations(_system(domain), domain.shooting.offsets(domain))
+        elimination = solve_equations(system_of(domain), domain.shooting.offsets(domain))
         if elimination is None:
             return None
         rows, columns = elimination.rows, elimination.columns
     zero = find_zero(network, domain, points(guess), rows, columns, cover=False)
     return zero.domain if zero is not None and check_constraints(network, zero) is Truth.HOLDS else None
-
-
-def _system(domain: Domain) -> LinearSystem:
-    assert domain.shooting is not None
-    return domain.system or LinearSystem.of(domain.shooting, domain)

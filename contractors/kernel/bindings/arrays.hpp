@@ -68,6 +68,22 @@ template <class T> NewArray<T> allocate(const std::vector<std::size_t>& shape) {
 
 inline Interval* intervals(NewArray<double>& array) { return reinterpret_cast<Interval*>(array.data()); }
 
+inline std::vector<std::size_t> shape_of(const Boxes& array) { return {array.shape_ptr(), array.shape_ptr() + array.ndim()}; }
+
+// Room for one interval for each form in so many offsets.
+inline NewArray<double> allocate_ranges(const Boxes& forms, std::size_t offsets) {
+    require(forms.ndim() >= 2 && forms.shape(forms.ndim() - 2) == 1 + offsets, "a form needs a slope for each offset");
+    auto shape = shape_of(forms);
+    shape.erase(shape.end() - 2);
+    return allocate<double>(shape);
+}
+
+inline NewArray<double> to_array(const std::vector<double>& values) {
+    auto result = allocate<double>({values.size()});
+    std::copy(values.begin(), values.end(), result.data());
+    return result;
+}
+
 // Lets a long loop without the GIL ask Python whether to stop, about a hundred times a second.
 class Poll {
 public:

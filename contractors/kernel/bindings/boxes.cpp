@@ -11,8 +11,6 @@ using namespace nb::literals;
 namespace kernel {
 namespace {
 
-std::vector<std::size_t> shape_of(const Boxes& array) { return {array.shape_ptr(), array.shape_ptr() + array.ndim()}; }
-
 template <class A, class B> void require_alike(const A& a, const B& b) {
     require(a.ndim() == b.ndim() && std::equal(a.shape_ptr(), a.shape_ptr() + a.ndim(), b.shape_ptr()),
             "the shapes of the arrays do not match");
@@ -81,10 +79,7 @@ NewArray<double> form_ranges(const Boxes& forms, const Boxes& offsets) {
     const Rounding rounding;
     const Interval *in = intervals(forms), *s = intervals(offsets, {any});
     const std::size_t width = 1 + offsets.shape(0);
-    require(forms.ndim() >= 2 && forms.shape(forms.ndim() - 2) == width, "a form needs a slope for each offset");
-    auto shape = shape_of(forms);
-    shape.erase(shape.end() - 2);
-    auto result = allocate<double>(shape);
+    auto result = allocate_ranges(forms, offsets.shape(0));
     Interval* out = intervals(result);
     for (std::size_t i = 0, count = result.size() / 2; i < count; ++i, in += width) {
         Interval sum{0, 0};

@@ -84,12 +84,6 @@ NewArray<double> enclose(const Flowpipe& pipe, const Boxes& times) {
     return result;
 }
 
-NewArray<double> knots(const Flowpipe& pipe) {
-    auto result = allocate<double>({pipe.knots.size()});
-    std::copy(pipe.knots.begin(), pipe.knots.end(), result.data());
-    return result;
-}
-
 }  // namespace
 
 void bind_flow(nb::module_& module) {
@@ -103,7 +97,7 @@ void bind_flow(nb::module_& module) {
         .def_prop_ro("steps", [](const Flowpipe& pipe) { return pipe.steps.size(); })
         .def_prop_ro("reach", [](const Flowpipe& pipe) { return std::pair{pipe.knots.front(), pipe.knots.back()}; })
         .def_prop_ro("nbytes", [](const Flowpipe& pipe) { return pipe.coefficients.size() * sizeof(Interval); })
-        .def("knots", knots)
+        .def("knots", [](const Flowpipe& pipe) { return to_array(pipe.knots); })
         .def("enclose", enclose, "times"_a);
 
     module.def("available_paths", available_paths);

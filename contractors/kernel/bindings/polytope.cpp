@@ -21,10 +21,7 @@ void construct(Polytope* polytope, const Boxes& rows, const Boxes& ranges, const
 NewArray<double> ranges(const Polytope& polytope, const Boxes& forms) {
     const Rounding rounding;
     const Interval* in = intervals(forms);
-    require(forms.ndim() >= 2 && forms.shape(forms.ndim() - 2) == 1 + polytope.dimension(), "a form needs a slope for each offset");
-    std::vector<std::size_t> shape(forms.shape_ptr(), forms.shape_ptr() + forms.ndim());
-    shape.erase(shape.end() - 2);
-    auto result = allocate<double>(shape);
+    auto result = allocate_ranges(forms, polytope.dimension());
     {
         const nb::gil_scoped_release released;
         polytope.ranges(in, result.size() / 2, intervals(result));
@@ -35,10 +32,7 @@ NewArray<double> ranges(const Polytope& polytope, const Boxes& forms) {
 NewArray<double> vertex(const Polytope& polytope, const Array<const double>& direction) {
     const Rounding rounding;
     require(direction.ndim() == 1 && direction.size() == polytope.dimension(), "a direction needs an entry for each offset");
-    const std::vector<double> point = polytope.vertex(direction.data());
-    auto result = allocate<double>({point.size()});
-    std::copy(point.begin(), point.end(), result.data());
-    return result;
+    return to_array(polytope.vertex(direction.data()));
 }
 
 }  // namespace
