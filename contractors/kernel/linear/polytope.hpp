@@ -8,8 +8,8 @@
 namespace kernel {
 
 // The points s of a bounded box at which each form of `rows` meets its range. The dual simplex method in floats
-// finds multipliers, and intervals turn any multipliers into a bound. A general LP solver would spend more on one
-// call than this does on a thousand neighbouring objectives.
+// finds multipliers, and intervals turn any multipliers into a bound. Objectives come by the thousand and each is near
+// the last, so each starts from the last one's basis.
 class Polytope {
 public:
     Polytope(const Interval* rows, const Interval* ranges, std::size_t count, std::vector<Interval> box);
