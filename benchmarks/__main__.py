@@ -1,15 +1,18 @@
 """`python -m benchmarks [NAME ...]` runs the named benchmarks, or all."""
 
 import argparse
+import importlib
 import os
+import pkgutil
 
-from benchmarks import startup, systems, trajectories
+import benchmarks
 
+# Each module lists its own, by name.
 BENCHMARKS = {
-    "trajectories": trajectories.against_capd,
-    "systems": systems.against_the_paper,
-    "paths": trajectories.across_paths,
-    "startup": startup.against_numpy,
+    name: function
+    for module in pkgutil.iter_modules(benchmarks.__path__)
+    if not module.name.startswith("_")
+    for name, function in getattr(importlib.import_module(f"benchmarks.{module.name}"), "BENCHMARKS", {}).items()
 }
 
 if __name__ == "__main__":

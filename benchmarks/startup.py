@@ -18,3 +18,6 @@ def against_numpy() -> None:
     own, numpy = map(min, zip(*runs, strict=True))
     rows = [("import dacsp", f"{own * 1e3:.0f} ms"), ("import numpy", f"{numpy * 1e3:.0f} ms")]
     show("Start-up, in wall time.", rows, [(f"{own / numpy:.2f} times NumPy's (at most 3)", own <= 3 * numpy)])
+
+
+BENCHMARKS = {"startup": against_numpy}

@@ -77,3 +77,6 @@ def against_the_paper() -> None:
         (f"{peak:.0f} MB at most (under {_MOST_MEGABYTES} MB)", peak < _MOST_MEGABYTES),
     ]
     show("The ten systems. Time covers modelling and solve; memory also covers the resampled tubes.", rows, targets)
+
+
+BENCHMARKS = {"systems": against_the_paper}

@@ -60,3 +60,6 @@ def across_paths() -> None:
         rows.append([orbit.name, *(f"{seconds * 1e3:.1f} ms" for seconds in row)])
     gains = (geometric_mean(row[-1] / row[column] for row in times) for column in range(len(available_paths())))
     show("Vector paths. The first is the one that solve uses.", [*rows, ["speed-up", *(f"{g:.2f}" for g in gains)]])
+
+
+BENCHMARKS = {"trajectories": against_capd, "paths": across_paths}

@@ -37,13 +37,14 @@ def _parser() -> _Parser:
     solve.add_argument("--gap", type=float, help="excess width at which a continuum is done (default: 0.01)")
     solve.add_argument("--time-limit", type=float, metavar="SECONDS", help="then print what is known (default: none)")
     solve.add_argument("--workers", type=int, metavar="N", help="the most threads to use; the search uses one")
+    solve.add_argument("--strategy", metavar="NAME", help="a named strategy (default: automatic)")
     solve.add_argument("--json", action="store_true", help="print one JSON object instead of the table")
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = _parser().parse_args(arguments)
-    options = {name: getattr(given, name) for name in ("tol", "gap", "time_limit", "workers")}
+    options = {name: getattr(given, name) for name in ("tol", "gap", "time_limit", "workers", "strategy")}
     try:
         problem = load_problem(given.file)
         with progress_on_terminal():

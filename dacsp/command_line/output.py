@@ -9,7 +9,10 @@ from contextlib import contextmanager
 
 from dacsp.results.result import Result, values_of
 from dacsp.results.solution import Solution
+from dacsp.search.branch import Branch
 from dacsp.search.loop import progress
+from dacsp.search.statistics import Statistics
+from dacsp.search.stopping import Ledger
 
 _PERIOD = 0.5  # seconds between two progress lines
 
@@ -33,8 +36,9 @@ def _finite(number: float) -> float | None:
 def progress_on_terminal() -> Iterator[None]:
     started = shown = time.monotonic()
 
-    def show(visited: int, waiting: int) -> None:
+    def show(statistics: Statistics, _: Ledger, stack: list[Branch]) -> None:
         nonlocal shown
+        visited, waiting = statistics.nodes, len(stack)
         if time.monotonic() - shown >= _PERIOD:
             shown = time.monotonic()
             text = f"{shown - started:.0f} s, {visited} branches done, {waiting} waiting. Ctrl-C shows what is known."

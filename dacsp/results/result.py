@@ -16,6 +16,7 @@ from dacsp.results.queries import Pieces
 from dacsp.results.report import format_table, headline_values, printable
 from dacsp.results.solution import Solution
 from dacsp.search.findings import Cluster
+from dacsp.search.statistics import Statistics
 
 Status = Literal["solved", "infeasible", "partial"]
 
@@ -25,7 +26,8 @@ _MOST_SHOWN = 20  # clusters in a repr
 class Result:
     """Every solution of the problem lies in one of `solutions` or `undecided`, whatever the `status`."""
 
-    def __init__(self, analysis: Analysis, clusters: list[Cluster], budget: Budget) -> None:
+    def __init__(self, analysis: Analysis, clusters: list[Cluster], budget: Budget, statistics: Statistics) -> None:
+        self.statistics = statistics
         clusters = sorted(clusters, key=lambda cluster: _place(analysis, cluster))
         is_partial = any(cluster.obstacle is not None for cluster in clusters)
         self.status: Status = "partial" if is_partial else "solved" if clusters else "infeasible"

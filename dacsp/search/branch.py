@@ -1,5 +1,7 @@
 """A node of the search tree."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from contractors.arithmetic.boxes import Boxes, Floats
@@ -15,3 +17,8 @@ class Branch:
     scale: Floats | None = None  # the widths of the free starts before the first bisection
     measured: Boxes | None = None  # the values of a gauge on this branch or an ancestor
     advice: Floats | None = None  # how much each free start is to blame for what is not good enough
+    parent: int = -1  # the number of the branch that it was cut from
+    number: int = -1  # its place in the order of the visits
+
+    def child(self, domain: Domain, born: int) -> Branch:
+        return Branch(domain, self.depth + 1, born, self.limit, self.scale, self.measured, parent=self.number)

@@ -9,17 +9,19 @@ from contractors.relations.network import Network
 from dacsp.analysis.assembly import Analysis
 from dacsp.search.branch import Branch
 from dacsp.search.findings import Cluster, Obstacle
+from dacsp.search.statistics import Statistics
+from dacsp.search.stopping import Ledger
 from dacsp.search.strategy import Strategy, thorough_contractor
 
-# Called after each branch with the number visited and the number waiting.
-progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)
+# Called after each branch, with the branches that wait.
+progress: ContextVar[Callable[[Statistics, Ledger, list[Branch]], None] | None] = ContextVar("progress", default=None)
 
 
-def search(analysis: Analysis, strategy: Strategy) -> list[Cluster]:
+def search(analysis: Analysis, strategy: Strategy, ledger: Ledger) -> tuple[list[Cluster], Statistics]:
     """Between two branches, every solution is in a domain on the stack or in the ledger."""
-    network, report = analysis.network, progress.get()
-    contractor, ledger = strategy.contractor(network), strategy.stopping.ledger(analysis)
-    stack, visited = [Branch(analysis.root.copy())], 0
+    network, report, statistics = analysis.network, progress.get(), Statistics()
+    contractor = strategy.contractor(network)
+    stack = [Branch(analysis.root.copy())]
     while stack:
         branch = stack[-1]
         contractor.contract(branch.domain)
@@ -29,26 +31,26 @@ def search(analysis: Analysis, strategy: Strategy) -> list[Cluster]:
             contractor.contract(branch.domain)
         if budget.is_spent():
             break
-        stack.pop()
-        visited += 1
-        if not branch.domain.is_empty and not ledger.settles(branch, visited):
-            stack += _halves(network, strategy, branch, visited)
+        statistics.visit(stack.pop())
+        if not branch.domain.is_empty and not ledger.settles(branch, statistics.nodes):
+            stack += _halves(network, strategy, branch, statistics)
         if not stack:
-            stack = [half for leaf in ledger.reopen() for half in _halves(network, strategy, leaf, visited)]
+            stack = [half for leaf in ledger.reopen() for half in _halves(network, strategy, leaf, statistics)]
         if report is not None:
-            report(visited, len(stack))
-    return ledger.close([branch for branch in stack if not branch.domain.is_empty])
+            report(statistics, ledger, stack)
+    return ledger.close([branch for branch in stack if not branch.domain.is_empty]), statistics
 
 
-def propagate(analysis: Analysis) -> list[Cluster]:
-    domain = analysis.root.copy()
-    thorough_contractor(analysis.network).contract(domain)
-    return [] if domain.is_empty else [Cluster([domain], obstacle=Obstacle.UNSEARCHED)]
+def propagate(analysis: Analysis) -> tuple[list[Cluster], Statistics]:
+    branch, statistics = Branch(analysis.root.copy()), Statistics()
+    thorough_contractor(analysis.network).contract(branch.domain)
+    statistics.visit(branch)
+    return [] if branch.domain.is_empty else [Cluster([branch.domain], obstacle=Obstacle.UNSEARCHED)], statistics
 
 
-def _halves(network: Network, strategy: Strategy, branch: Branch, visited: int) -> list[Branch]:
+def _halves(network: Network, strategy: Strategy, branch: Branch, statistics: Statistics) -> list[Branch]:
     """In the order of the stack."""
     if branch.scale is None:
         branch.scale = widths(network.unknowns(branch.domain))
-    halves = reversed(strategy.bisection(network, branch))
-    return [Branch(half, branch.depth + 1, visited, branch.limit, branch.scale, branch.measured) for half in halves]
+    statistics.fates[branch.number] = "bisected"
+    return [branch.child(half, statistics.nodes) for half in reversed(strategy.bisection(network, branch))]

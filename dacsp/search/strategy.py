@@ -1,5 +1,7 @@
 """A strategy is plain data: the contractors, the slicing, the bisection and the stopping rule."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,11 +18,13 @@ from contractors.catalogue.picard import Picard
 from contractors.catalogue.propagation import Propagation
 from contractors.catalogue.shaving import CID, ThreeB
 from contractors.domains.domain import Domain
+from contractors.errors import ProblemError
 from contractors.relations.network import Network
+from dacsp.analysis.assembly import Analysis
 from dacsp.search.bisection import bisect_by_influence
 from dacsp.search.branch import Branch
 from dacsp.search.slicing import slice_where_paths_bind
-from dacsp.search.stopping import Stopping
+from dacsp.search.stopping import Ledger, Stopping
 
 _MOST_SHAVED, _MOST_SHAVED_CHEAPLY = 8, 200  # free starts, with all contractors and with HC4 alone
 
@@ -46,8 +50,16 @@ def thorough_contractor(network: Network) -> Contractor:
 
 @dataclass(frozen=True)
 class Strategy:
-    stopping: Stopping
     contractor: Callable[[Network], Contractor] = automatic_contractor
     slicing: Callable[[Network, Domain], bool] = slice_where_paths_bind  # tells whether it added a gate
     bisection: Callable[[Network, Branch], tuple[Domain, Domain]] = bisect_by_influence  # the first goes first
     most_slicings: int = 4  # on one branch
+
+    @staticmethod
+    def of(given: Strategy | str | None) -> Strategy:
+        if isinstance(given, str):
+            raise ProblemError(f"there is no strategy named {given}")
+        return given or Strategy()
+
+    def ledger(self, analysis: Analysis, tol: float, gap: float) -> Ledger:
+        return Stopping(tol, gap).ledger(analysis)

@@ -70,7 +70,7 @@ def bratu():
 def test_ctrl_c_returns_what_is_known():
     problem, x = bratu()
     handler = signal.getsignal(signal.SIGINT)
-    token = progress.set(lambda visited, _: signal.raise_signal(signal.SIGINT) if visited == 5 else None)
+    token = progress.set(lambda done, *_: signal.raise_signal(signal.SIGINT) if done.nodes == 5 else None)
     try:
         result = problem.solve()
     finally:

@@ -1,0 +1,17 @@
+"""Counting what each contractor costs and gains."""
+
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+@dataclass
+class Tally:
+    """`gain` adds up, over the calls, the largest share of its width that an interval lost. A refutation counts 1."""
+
+    calls: int = 0
+    seconds: float = 0.0
+    gain: float = 0.0
+
+
+# By the contractor's name. Propagation fills it in, if there is one.
+tallies: ContextVar[dict[str, Tally] | None] = ContextVar("tallies", default=None)

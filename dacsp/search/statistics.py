@@ -1,0 +1,45 @@
+"""What a search did, for those who compare strategies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from contractors.catalogue.tally import Tally
+from dacsp.search.branch import Branch
+
+Fate = Literal["refuted", "bisected", "kept"]
+
+
+@dataclass(eq=False)
+class Statistics:
+    """Node 0 of the search tree is its root, and the others are numbered in the order of their visits."""
+
+    parents: list[int] = field(default_factory=list)  # of each node; -1 for the root
+    fates: list[Fate] = field(default_factory=list)
+    depth: int = 0  # of the deepest node
+    slices: int = 0  # the most that a tube has had
+    contractors: dict[str, Tally] = field(default_factory=dict)
+
+    @property
+    def nodes(self) -> int:
+        return len(self.parents)
+
+    @property
+    def bisections(self) -> int:
+        return self.fates.count("bisected")
+
+    def visit(self, branch: Branch) -> None:
+        """Give a contracted branch its number."""
+        branch.number = self.nodes
+        self.parents.append(branch.parent)
+        self.fates.append("refuted" if branch.domain.is_empty else "kept")
+        self.depth = max(self.depth, branch.depth)
+        self.slices = max(self.slices, len(branch.domain.positions) - 1)
+
+    def rows(self) -> Sequence[Sequence[str]]:
+        return [
+            ("contractor", "calls", "seconds", "gain"),
+            *((name, str(t.calls), f"{t.seconds:.3g}", f"{t.gain:.3g}") for name, t in self.contractors.items()),
+        ]
