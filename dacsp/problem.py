@@ -14,6 +14,10 @@ from contractors.errors import ProblemError
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression
 from dacsp.analysis.assembly import analyse
+from dacsp.results.building import result_of
+from dacsp.results.equations import equations_of
+from dacsp.results.progress import Listener, reporting
+from dacsp.results.report import as_html, format_table
 from dacsp.results.result import Result
 from dacsp.search.loop import propagate, search
 from dacsp.search.strategy import Strategy
@@ -32,6 +36,7 @@ class Problem(Statement):
         workers: int | None = None,
         *,
         strategy: Strategy | str | None = None,
+        progress: Listener = None,
     ) -> Result:
         """Enclose every solution.
 
@@ -39,17 +44,17 @@ class Problem(Statement):
         and doubles can tighten it no further. A continuum is done when its enclosure is wider than proved solutions
         by at most `gap` times their spread. After `time_limit` seconds, or Ctrl-C, the result holds what is known.
         `workers` is the most threads that may be used; the search uses one. `strategy` is a `Strategy` or the name of
-        one; the default suits every problem.
+        one; the default suits every problem. `progress` is called with a `Progress`; True shows it on a terminal.
         """
         accuracy, chosen = (_option("tol", tol), _option("gap", gap)), Strategy.of(strategy)
         if workers is not None and (
             isinstance(workers, bool) or not isinstance(workers, int | np.integer) or workers < 1
         ):
             raise ProblemError(f"workers={workers!r}: expected a positive integer, or None")
-        with budget.limited(_seconds(time_limit)) as allowed:
+        with budget.limited(_seconds(time_limit)) as allowed, reporting(progress):
             analysis = analyse(self._model())
             clusters, statistics = search(analysis, chosen, chosen.ledger(analysis, *accuracy))
-            return Result(analysis, clusters, allowed, statistics)
+            return result_of(analysis, clusters, allowed, statistics)
 
     @in_default_mode
     def contract(self, time_limit: SupportsFloat | None = None) -> Result:
@@ -57,7 +62,7 @@ class Problem(Statement):
         with budget.limited(_seconds(time_limit)) as allowed:
             analysis = analyse(self._model())
             clusters, statistics = propagate(analysis)
-            return Result(analysis, clusters, allowed, statistics)
+            return result_of(analysis, clusters, allowed, statistics)
 
     def verify(self, claim: Constraint, **options: object) -> NoReturn:
         raise ProblemError("verify is not supported yet. Solve, and compare the enclosures with the claim")
@@ -67,6 +72,14 @@ class Problem(Statement):
 
     def maximize(self, objective: Expression, **options: object) -> NoReturn:
         raise ProblemError("maximize is not supported yet. After solve, result[objective].hi bounds the maximum")
+
+    def __repr__(self) -> str:
+        title, rows, footer = equations_of(self._model())
+        return "\n".join([title, *(f"  {line}" for line in format_table(rows)), *filter(None, [footer])])
+
+    def _repr_html_(self) -> str:
+        title, rows, footer = equations_of(self._model())
+        return as_html(title, [("", ""), *rows], footer)
 
 
 def _option(name: str, value: SupportsFloat) -> float:

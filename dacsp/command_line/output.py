@@ -1,53 +1,53 @@
-"""JSON for programs, and a progress line for people."""
+"""Standard output: tables for people, and JSON for programs."""
 
+import io
 import json
 import math
+import os
 import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from dacsp.results.result import Result, values_of
+from contractors.arithmetic.interval import Interval
+from dacsp.results.report import as_text
+from dacsp.results.result import Result, report_of
 from dacsp.results.solution import Solution
-from dacsp.search.branch import Branch
-from dacsp.search.loop import progress
-from dacsp.search.statistics import Statistics
-from dacsp.search.stopping import Ledger
-
-_PERIOD = 0.5  # seconds between two progress lines
+from dacsp.results.verdict import Verdict
 
 
-def as_json(result: Result) -> str:
+def as_table(answer: Result | Verdict) -> str:
+    return as_text(*report_of(answer)) if isinstance(answer, Result) else repr(answer)
+
+
+def as_json(answer: Result | Verdict) -> str:
     """Bounds are doubles that read back exactly. JSON has no infinity, so an infinite bound or gap is null."""
-    clusters = {name: list(map(_described, getattr(result, name))) for name in ("solutions", "undecided")}
-    return json.dumps({"status": result.status, "message": result.message, **clusters}, allow_nan=False)
+    fields: dict[str, object] = {"status": answer.status, "message": answer.message}
+    if isinstance(answer, Verdict):
+        example = None if answer.counterexample is None else _described(answer.counterexample)
+        fields |= {"time": answer.time, "counterexample": example}
+    else:
+        fields |= {name: list(map(_described, getattr(answer, name))) for name in ("solutions", "undecided")}
+        if answer.optimum is not None:
+            fields["optimum"] = None if answer.optimum.is_empty else _bounds(answer.optimum)
+    return json.dumps(fields, allow_nan=False)
+
+
+def write(text: str) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        # The reader has had enough. Python would flush again at exit, and fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _described(solution: Solution) -> dict[str, object]:
-    values = {name: [_finite(value.lo), _finite(value.hi)] for name, value in values_of(solution).items()}
+    values = {name: _bounds(value) for name, value in solution._enclosures.headline().items()}
     return {"proof": solution.proof, "gap": _finite(solution.gap), "values": values}
+
+
+def _bounds(value: Interval) -> list[float | None]:
+    return [_finite(value.lo), _finite(value.hi)]
 
 
 def _finite(number: float) -> float | None:
     return number if math.isfinite(number) else None
-
-
-@contextmanager
-def progress_on_terminal() -> Iterator[None]:
-    started = shown = time.monotonic()
-
-    def show(statistics: Statistics, _: Ledger, stack: list[Branch]) -> None:
-        nonlocal shown
-        visited, waiting = statistics.nodes, len(stack)
-        if time.monotonic() - shown >= _PERIOD:
-            shown = time.monotonic()
-            text = f"{shown - started:.0f} s, {visited} branches done, {waiting} waiting. Ctrl-C shows what is known."
-            print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
-
-    token = progress.set(show if sys.stderr.isatty() else None)
-    try:
-        yield
-    finally:
-        progress.reset(token)
-        if shown != started:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""Running a user's script to get its problem."""
+"""Running a user's script to get what it defines."""
 
 import codecs
 import contextlib
@@ -9,20 +9,39 @@ import sys
 import traceback
 import types
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from contractors.errors import ProblemError
-from dacsp.problem import Problem
+from dacsp.extras import MissingExtraError
 
 MOST_BYTES = 20_000_000
 _MODULE = "__problem__"  # not __main__, so that a script may also solve on its own
+_T = TypeVar("_T")
 
 
 class ScriptError(Exception):
     """One message that names the file, and the line if there is one."""
 
 
-def load_problem(path: str) -> Problem:
+@dataclass(frozen=True)
+class Script:
+    """What a script has defined."""
+
+    end: str  # its file and last line
+    names: dict[str, object]
+
+    def get(self, name: str, kind: type[_T] | tuple[type[_T], ...], example: str) -> _T:
+        if isinstance(value := self.names.get(name), kind):
+            return value
+        # Where the example builds an object, the script may have built it under another name.
+        others = [other for other, each in self.names.items() if example.startswith(f"{type(each).__name__}(")]
+        found = f"`{name}` is of type {type(value).__name__}" if name in self.names else f"it has no `{name}`"
+        raise ScriptError(f"{self.end}: the script ends and {found}. Write {name} = {others[0] if others else example}")
+
+
+def run_script(path: str) -> Script:
     source = _read(path)
     module = sys.modules[_MODULE] = types.ModuleType(_MODULE)
     module.__file__ = path
@@ -34,15 +53,11 @@ def load_problem(path: str) -> Problem:
         raise ScriptError(f"{error.filename or path}:{error.lineno or 1}: syntax error: {error.msg}") from None
     except (Exception, SystemExit) as error:
         lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == path]
-        cause = str(error) if isinstance(error, ProblemError) else f"{type(error).__name__}: {error}"
+        cause = (
+            str(error) if isinstance(error, ProblemError | MissingExtraError) else f"{type(error).__name__}: {error}"
+        )
         raise ScriptError(f"{path}:{lines[-1] if lines else 1}: {cause}") from None
-    problem = vars(module).get("problem")
-    if isinstance(problem, Problem):
-        return problem
-    others = [name for name, value in vars(module).items() if isinstance(value, Problem)]
-    found = f"`problem` is of type {type(problem).__name__}" if "problem" in vars(module) else "it has no `problem`"
-    remedy = f"problem = {others[0]}" if others else "problem = Problem(...)"
-    raise ScriptError(f"{path}:{max(len(source.splitlines()), 1)}: the script ends and {found}. Write {remedy}")
+    return Script(f"{path}:{max(len(source.splitlines()), 1)}", vars(module))
 
 
 @contextlib.contextmanager
@@ -61,7 +76,7 @@ def _printing_to_stderr() -> Iterator[None]:
 def _read(path: str) -> str:
     try:
         if stat.S_ISDIR(os.stat(path).st_mode):
-            raise ScriptError(f"{path}: this is a folder. Name a Python script that defines `problem`")
+            raise ScriptError(f"{path}: this is a folder. Name a Python script")
         with open(path, "rb") as file:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:

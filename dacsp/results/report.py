@@ -1,35 +1,30 @@
-"""Results as text."""
+"""Text and HTML in which a user's names stay plain text."""
 
+import html
 from collections.abc import Sequence
 
-from contractors.arithmetic.interval import Interval
-from contractors.expressions.expression import Kind
-from dacsp.results.queries import Pieces
-
-_MOST_INSTANTS = 4  # with more special instants, only the ends of the span are shown
+Rows = Sequence[Sequence[str]]
 
 
-def headline_values(pieces: Pieces) -> dict[str, Interval]:
-    """Each variable, and each trajectory with its lower derivatives at the special instants."""
-    analysis = pieces.analysis
-    instants = analysis.instants if len(analysis.instants) <= _MOST_INSTANTS else analysis.model.scope.span or ()
-    states = [state for state in analysis.states if state.kind is not Kind.INTEGRAL]
-    functions = dict.fromkeys([*states, *analysis.model.trajectories])
-    values: dict[str, Interval] = {}
-    for quantity in [*analysis.model.variables, *(f(instant) for instant in instants for f in functions)]:
-        value = pieces.outer(quantity)
-        assert isinstance(value, Interval)
-        name = quantity.payload if quantity.kind is Kind.REAL else str(quantity)
-        while name in values:  # a variable may be named "x(0)"
-            name += "'"
-        values[name] = value
-    return values
-
-
-def format_table(rows: Sequence[Sequence[str]]) -> list[str]:
+def format_table(rows: Rows) -> list[str]:
     cells = [[printable(cell) for cell in row] for row in rows]
     sizes = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(cell.ljust(size) for cell, size in zip(row, sizes, strict=True)).rstrip() for row in cells]
+
+
+def as_text(title: str, rows: Rows, footer: str = "") -> str:
+    return "\n".join([printable(title), *(["", *format_table(rows)] if rows else []), *filter(None, [footer])])
+
+
+def as_html(title: str, rows: Rows, footer: str = "") -> str:
+    """The first row is the header. The classes keep a notebook from typesetting a name with dollar signs."""
+
+    def element(tag: str, text: str) -> str:
+        return f'<{tag} style="text-align: left">{html.escape(printable(text))}</{tag}>' if text or tag != "p" else ""
+
+    lines = ["".join(element("td" if index else "th", cell) for cell in row) for index, row in enumerate(rows)]
+    table = f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>" if rows else ""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{element("p", title)}{table}{element("p", footer)}</div>'
 
 
 def printable(text: str) -> str:
@@ -39,3 +34,8 @@ def printable(text: str) -> str:
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(items: Sequence[str], most: int = 12) -> str:
+    shown = [*items[:most], *([f"{len(items) - most} more"] if len(items) > most else [])]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NoReturn
+import os
+from dataclasses import dataclass
+from typing import Any, Literal
 
-import numpy as np
-
-from contractors._kernel import centres
-from contractors.budget import Budget
-from contractors.errors import ProblemError
-from contractors.expressions.expression import Operand
-from dacsp.analysis.assembly import Analysis
-from dacsp.results.messages import explain
-from dacsp.results.queries import Pieces
-from dacsp.results.report import format_table, headline_values, printable
-from dacsp.results.solution import Solution
-from dacsp.search.findings import Cluster
+from contractors.arithmetic.interval import Interval
+from dacsp.results.enclosures import Enclosures, Key
+from dacsp.results.report import Rows, as_html, as_text
+from dacsp.results.solution import Solution, rows_of
 from dacsp.search.statistics import Statistics
 
 Status = Literal["solved", "infeasible", "partial"]
@@ -23,53 +17,59 @@ Status = Literal["solved", "infeasible", "partial"]
 _MOST_SHOWN = 20  # clusters in a repr
 
 
+@dataclass(eq=False, repr=False)
 class Result:
-    """Every solution of the problem lies in one of `solutions` or `undecided`, whatever the `status`."""
+    """Every solution of the problem lies in one of `solutions` or `undecided`, whatever the `status`.
 
-    def __init__(self, analysis: Analysis, clusters: list[Cluster], budget: Budget, statistics: Statistics) -> None:
-        self.statistics = statistics
-        clusters = sorted(clusters, key=lambda cluster: _place(analysis, cluster))
-        is_partial = any(cluster.obstacle is not None for cluster in clusters)
-        self.status: Status = "partial" if is_partial else "solved" if clusters else "infeasible"
-        self.message: str = explain(analysis, clusters, budget)
-        self.solutions: list[Solution] = [Solution(analysis, c) for c in clusters if c.is_solution]
-        self.undecided: list[Solution] = [Solution(analysis, c) for c in clusters if not c.is_solution]
-        self._pieces = Pieces(analysis, [piece for cluster in clusters for piece in cluster.pieces])
+    After `minimize` or `maximize` that holds for every optimiser, and `optimum` encloses the best value.
+    """
 
-    def __getitem__(self, expression: str | Operand) -> Any:
+    status: Status
+    message: str
+    solutions: list[Solution]
+    undecided: list[Solution]
+    _enclosures: Enclosures  # of all clusters together
+    statistics: Statistics
+    optimum: Interval | None = None
+
+    def __getitem__(self, expression: Key) -> Any:
         """The hull over all solutions and undecided parts: an `Interval`, or a `Tube` if it depends on time."""
-        return self._pieces.outer(expression)
+        return self._enclosures.outer(expression)
 
     __iter__ = None  # __getitem__ would make it look like an endless sequence
 
-    def save(self, path: object) -> NoReturn:
-        raise ProblemError("saving a result is not supported yet. `dacsp solve --json` writes its main values")
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file that `dacsp.load` reads back, bit for bit. A failure leaves an older file as it was."""
+        from dacsp.files.saving import save
+
+        save(self, path)
+
+    def to_csv(self, path: str | os.PathLike[str], slices: int | None = None) -> None:
+        """Write each variable and each tube, rounded outward. With `slices`, the tubes are resampled to that many."""
+        from dacsp.files.export import export
+
+        export(self, path, slices)
 
     def __repr__(self) -> str:
-        return tabulate(self, _MOST_SHOWN)
+        return as_text(*report_of(self, _MOST_SHOWN))
+
+    def _repr_html_(self) -> str:
+        return as_html(*report_of(self, _MOST_SHOWN))
 
 
-def tabulate(result: Result, most: int | None = None) -> str:
-    """The status, then a table of the first `most` clusters."""
-    clusters = [(str(number), str(s.proof), s) for number, s in enumerate(result.solutions, 1)]
-    clusters += [("-", "undecided", part) for part in result.undecided]
-    rows = [("solution", "proof", "quantity", "enclosure")]
-    for number, proof, solution in clusters[:most]:
-        values = list(values_of(solution).items()) or [("", "")]
-        rows += [(number * (i == 0), proof * (i == 0), name, str(value)) for i, (name, value) in enumerate(values)]
-    lines = [f"{result.status}: {printable(result.message)}", *(["", *format_table(rows)] if clusters else [])]
-    if most is not None and len(clusters) > most:
-        lines.append(f"and {len(clusters) - most} more")
-    return "\n".join(lines)
+def labelled(result: Result) -> list[tuple[str, str, Solution]]:
+    """Each cluster, after its number and its proof."""
+    solutions = [(str(number), str(each.proof), each) for number, each in enumerate(result.solutions, 1)]
+    return solutions + [("-", "undecided", part) for part in result.undecided]
 
 
-def values_of(solution: Solution) -> dict[str, Any]:
-    return headline_values(solution._pieces)
-
-
-def _place(analysis: Analysis, cluster: Cluster) -> list[float]:
-    """Clusters are listed by their free starts."""
-    places: list[float] = np.min(
-        [centres(analysis.network.unknowns(piece)) for piece in cluster.pieces], axis=0
-    ).tolist()
-    return places
+def report_of(result: Result, most: int | None = None) -> tuple[str, Rows, str]:
+    """The status, a table of the first `most` clusters, and a line about the others."""
+    clusters = labelled(result)
+    shown = clusters[:most]
+    rows = [("solution", "proof", "quantity", "enclosure")] if clusters else []
+    for number, proof, solution in shown:
+        values = rows_of(solution) or [("", "")]
+        rows += [(number * (i == 0), proof * (i == 0), name, value) for i, (name, value) in enumerate(values)]
+    hidden = len(clusters) - len(shown)
+    return f"{result.status}: {result.message}", rows, f"and {hidden} more" if hidden else ""

@@ -49,6 +49,9 @@ class IsolatedLedger:
     def reopen(self) -> list[Branch]:
         return self._doubts.reopen()
 
+    def standing(self) -> tuple[int, float]:
+        return len(connected(self._network, self._proved)), np.inf
+
     def close(self, pending: list[Branch]) -> list[Cluster]:
         network = self._network
         leaves = self._doubts.all + [Doubt(branch, None) for branch in pending]

@@ -117,3 +117,28 @@ def test_arguments(arguments, status, words, capsys):
         main(arguments)
     assert stop.value.code == status
     assert words in "".join(capsys.readouterr())
+
+
+def test_files_are_written_and_shown_again(run, tmp_path, capsys):
+    saved, table, picture = (str(tmp_path / name) for name in ("run.npz", "run.csv", "run.svg"))
+    status, out, _ = run(HEAD + "problem.add(der(x) == x**2, x(0) == 1)", "--out", saved, "--csv", table)
+    assert main(["show", saved, "--plot", picture]) == status == 3
+    assert capsys.readouterr().out == out
+    assert Path(table).read_text().startswith("solution,proof,quantity")
+    assert "<svg" in Path(picture).read_text()
+    assert main(["show", table]) == 2
+    assert "run.csv: this is not a result" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("option", "name", "words"),
+    [
+        ("--plot", "a.jpg", "must end in .png, .svg or .pdf"),
+        ("--out", "no/a.npz", "its folder does not exist"),
+        ("--csv", "model.py", "would overwrite the input"),
+    ],
+)
+def test_a_bad_output_is_refused_before_the_script_runs(run, tmp_path, option, name, words):
+    status, out, err = run("print('ran')", option, str(tmp_path / name))
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert words in err

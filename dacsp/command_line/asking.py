@@ -1,0 +1,59 @@
+"""The commands that put a question to the problem of a script."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace, _SubParsersAction
+from typing import Any
+
+from contractors.errors import ProblemError
+from contractors.expressions.constraint import Constraint
+from contractors.expressions.expression import Expression
+from dacsp.command_line.delivery import add_options, check_files, deliver
+from dacsp.command_line.script import ScriptError, run_script
+from dacsp.problem import Problem
+
+_STATUSES = "Exit status: 0 solved or infeasible, 2 a bad problem or call, 3 partial."
+_VERDICTS = "Exit status: 0 holds, 2 a bad problem or call, 3 unknown, 4 violated, 5 vacuous."
+_OPTIONS = ("tol", "gap", "time_limit", "workers", "strategy")
+
+
+def add_commands(commands: _SubParsersAction[Any]) -> None:
+    solve = _add(commands, "solve", "enclose every solution of a problem", "", _STATUSES)
+    solve.add_argument("--tol", type=float, help="relative width at which a single solution is done (default: 1e-9)")
+    solve.add_argument("--gap", type=float, help="excess width at which a continuum is done (default: 0.01)")
+    add_options(solve, "plot", "csv", "out")
+    verify = _add(commands, "verify", "prove or refute a claim", " and `claim`", _VERDICTS)
+    verify.add_argument("--tol", type=float, help="relative margin below which a claim stays unknown (default: 1e-9)")
+    add_options(verify, "plot")
+    for name, best in (("minimize", "least"), ("maximize", "greatest")):
+        parser = _add(commands, name, f"enclose the {best} value of an objective", " and `objective`", _STATUSES)
+        parser.add_argument("--tol", type=float, help="relative width at which the optimum is done (default: 1e-9)")
+        add_options(parser, "plot", "csv", "out")
+
+
+def _add(commands: _SubParsersAction[Any], name: str, summary: str, also: str, epilog: str) -> ArgumentParser:
+    description = f"Run a Python script that defines `problem`{also}, and {summary}."
+    parser: ArgumentParser = commands.add_parser(name, help=summary, description=description, epilog=epilog)
+    parser.add_argument("file", metavar="FILE.py", help="the script")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="then print what is known (default: none)")
+    parser.add_argument("--workers", type=int, metavar="N", help="the most threads to use; the search uses one")
+    parser.add_argument("--strategy", metavar="NAME", help="a named strategy (default: automatic)")
+    parser.set_defaults(run=_run)
+    return parser
+
+
+def _run(given: Namespace) -> int:
+    check_files(given)
+    script = run_script(given.file)
+    problem = script.get("problem", Problem, "Problem(...)")
+    subject: list[object] = []
+    if given.command == "verify":
+        subject.append(script.get("claim", (Constraint, list, tuple), "x <= 1"))
+    elif given.command != "solve":
+        subject.append(script.get("objective", Expression, "x(1)"))
+    options = {name: value for name in _OPTIONS if (value := getattr(given, name, None)) is not None}
+    try:
+        answer = getattr(problem, given.command)(*subject, progress=True, **options)
+    except ProblemError as error:
+        raise ScriptError(f"{given.file}: {error}") from None
+    return deliver(answer, given)
