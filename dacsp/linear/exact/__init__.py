@@ -1,0 +1,1 @@
+"""Small systems in rational and ball arithmetic, whose answers are proofs."""

@@ -1,0 +1,60 @@
+"""Reach sets whose bounds and verdicts are proved."""
+
+import numpy as np
+from flint import arb_mat, fmpq, fmpq_mat
+
+from contractors.arithmetic.boxes import Boxes, Floats
+from contractors.domains.tube import Tube
+from dacsp.linear.exact import balls
+from dacsp.linear.exact.flow import Flow
+from dacsp.linear.exact.pencil import ExactPencil
+from dacsp.linear.exact.search import Finding, search
+from dacsp.linear.exact.slices import Outputs
+from dacsp.linear.exact.tube import enclose
+from dacsp.linear.matrices import Matrix
+from dacsp.linear.reach import Reach
+from dacsp.linear.star import Star
+from dacsp.results.verdict import Verdict
+
+
+class ExactReach(Reach):
+    validated = True
+
+    def __init__(self, pencil: ExactPencil, start: Star, end: float, steps: int) -> None:
+        super().__init__(start, end, steps)
+        self._steps, self._flow = steps, Flow(pencil, start._basis.exact, end)
+
+    def _basis_at(self, instant: int) -> Floats:
+        flow = self._flow
+        if instant == 0:
+            return self._start.V
+        with balls.precision(flow.bits):
+            return balls.centres(flow.output * flow.exponential(fmpq(instant, self._steps)) * flow.start)
+
+    def _slopes(self, rows: Matrix) -> Boxes:
+        with balls.precision(self._flow.bits):
+            return np.array(list(self._flow.slopes(arb_mat(rows.exact) * self._flow.output, self._steps)))
+
+    def _tube(self, row: Matrix) -> Tube:
+        with balls.precision(self._flow.bits):
+            return enclose(Outputs(self._flow, self._polytope, row.exact, fmpq_mat(1, 1)), self._steps)
+
+    def _avoids(self, rows: Matrix, limits: Matrix) -> Verdict:
+        with balls.precision(self._flow.bits):
+            outputs = Outputs(self._flow, self._polytope, rows.exact, limits.exact)
+            witness = self._unsafe_start(outputs, rows, limits)
+            found = search(outputs, self.times) if witness is None else Finding(0.0, witness)
+            return self._verdict(found.time, None if found.witness is None else self._trace(found.witness), found.doubt)
+
+    def _unsafe_start(self, outputs: Outputs, rows: Matrix, limits: Matrix) -> fmpq_mat | None:
+        """The start is rational, so a mere touch is decided there."""
+        gate = outputs.at(0.0)
+        if gate.is_clear or gate.witness is not None:
+            return gate.witness
+        guess = self._polytope.deepest(gate.forms)[0]
+        return self._polytope.member(rows.exact * self._start._basis.exact, limits.exact, guess)
+
+    def _trace(self, coefficients: fmpq_mat) -> Floats:
+        flow = self._flow
+        states = balls.orbit(flow.exponential(fmpq(1, self._steps)), flow.start * arb_mat(coefficients), self._steps)
+        return np.array([balls.centres(flow.output * state)[:, 0] for state in states])

@@ -1,0 +1,1 @@
+"""Large systems in floating point, with no dense matrix of their order."""

@@ -1,0 +1,28 @@
+"""A sparse LU factorisation that does not depend on the units of the equations and unknowns."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from contractors.arithmetic.boxes import Floats
+from dacsp.linear.scaling import equilibrate, rescaled
+
+
+class Factors:
+    """Raises `LinAlgError` if a pivot is exactly zero."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self._matrix = matrix
+        self._rows, self.units = equilibrate(matrix)
+        try:
+            self._lu = splu(rescaled(matrix, self._rows, self.units).tocsc())
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError(str(error)) from None
+
+    def solve(self, columns: Floats) -> Floats:
+        """One step of refinement makes the residual small beside each equation's own terms (Skeel)."""
+        first = self._substitute(columns)
+        return first + self._substitute(columns - self._matrix @ first)
+
+    def _substitute(self, columns: Floats) -> Floats:
+        return np.asarray(self.units[:, None] * self._lu.solve(self._rows[:, None] * columns))

@@ -1,0 +1,81 @@
+"""Reach sets in floating point, at the instants only."""
+
+import numpy as np
+
+from contractors.arithmetic import boxes
+from contractors.arithmetic.boxes import Boxes, Floats
+from contractors.domains.tube import Tube
+from dacsp.linear.contact import first_contact
+from dacsp.linear.matrices import Matrix
+from dacsp.linear.polytope import as_forms
+from dacsp.linear.rationals import to_floats
+from dacsp.linear.reach import NOT_VALIDATED, Reach
+from dacsp.linear.sparse.pencil import SparsePencil
+from dacsp.linear.sparse.stepping import Stepper
+from dacsp.linear.star import Star
+from dacsp.results.verdict import Verdict
+
+_TOUCHING = "the reach set touches the unsafe set to within its estimated error. Move the limits f a little"
+
+
+class SampledTube(Tube):
+    """Its envelopes only join the values at the gates."""
+
+    __slots__ = ()
+    validated = False
+
+    def resample(self, slices: int) -> Tube:
+        tube = super().resample(slices)
+        return SampledTube(tube.instants, tube.cells)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}; {NOT_VALIDATED}>"
+
+
+class SparseReach(Reach):
+    validated = False
+
+    def __init__(self, pencil: SparsePencil, start: Star, end: float, steps: int) -> None:
+        super().__init__(start, end, steps)
+        stepper = Stepper(pencil, end, steps)
+        self._columns = [stepper.carry(column) for column in start.V.T]
+
+    def _basis_at(self, instant: int) -> Floats:
+        vectors = []
+        for stretches in self._columns:
+            firsts = np.cumsum([0, *(stretch.weights.shape[1] for stretch in stretches)])
+            place = int(np.searchsorted(firsts, instant, "right")) - 1
+            vectors.append(stretches[place].basis @ stretches[place].weights[:, instant - firsts[place]])
+        return np.transpose(vectors)
+
+    def _slopes(self, rows: Matrix) -> Boxes:
+        values = [np.hstack([rows.doubles @ each.basis @ each.weights for each in column]) for column in self._columns]
+        return boxes.points(np.transpose(values))
+
+    def _errors(self, rows: Matrix) -> Floats:
+        """Estimates for the slopes."""
+        sizes = abs(rows.doubles)
+        errors = [
+            np.hstack([np.outer(sizes @ each.error, np.ones(each.weights.shape[1])) for each in column])
+            for column in self._columns
+        ]
+        return np.transpose(errors)
+
+    def _tube(self, row: Matrix) -> Tube:
+        gates = self._polytope.ranges(as_forms(self._slopes(row)))
+        cells = np.empty((2 * len(gates) - 1, 1, 2))
+        cells[::2], cells[1::2] = gates, boxes.hull(gates[:-1], gates[1:])
+        return SampledTube(boxes.points(self.times), cells)
+
+    def _avoids(self, rows: Matrix, limits: Matrix) -> Verdict:
+        forms = as_forms(boxes.widened(self._slopes(rows), self._errors(rows)))
+        forms[:, :, 0] = -limits.dense
+        instant, witness = first_contact(self._polytope, forms)
+        time = None if instant is None else float(self.times[instant])
+        return self._verdict(time, None if witness is None else self._trace(to_floats(witness)[:, 0]), _TOUCHING)
+
+    def _trace(self, coefficients: Floats) -> Floats:
+        trace = np.zeros((len(self.times), self._order))
+        for coefficient, stretches in zip(coefficients, self._columns, strict=True):
+            trace += np.vstack([(coefficient * each.weights.T) @ each.basis.T for each in stretches])
+        return trace
