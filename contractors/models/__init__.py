@@ -1,0 +1,1 @@
+"""Polynomial models in the free quantities: their arithmetic, implicit systems, and whole families of trajectories."""
