@@ -74,6 +74,10 @@ def as_typed(text: str) -> float:
     raise ValueError("has more digits than a double holds")
 
 
+def may_underflow(text: str) -> bool:
+    return ("e" in text or "E" in text) and re.search(r"[eE]-\d\d\d", text) is not None
+
+
 def _parts(cell: str) -> re.Match[str] | None:
     parts = _NUMBER.fullmatch(cell.strip().translate(_SIGNS))
     is_number = parts and (parts["whole"] or parts["fraction"]) and parts["group"] != (parts["mark"] or "")

@@ -3,12 +3,22 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import filterfalse
 
 import numpy as np
 
 from contractors.arithmetic.boxes import Floats
 from contractors.errors import ProblemError
-from dacsp.measurements.cells import MISSING, SURE_DIGITS, Cell, as_typed, is_missing, looks_numeric, read_cell
+from dacsp.measurements.cells import (
+    MISSING,
+    SURE_DIGITS,
+    Cell,
+    as_typed,
+    is_missing,
+    looks_numeric,
+    may_underflow,
+    read_cell,
+)
 
 _PLAIN = b"0123456789eE+-., \n"
 _AS_NAN = {spelling: "nan" for word in MISSING for spelling in (word, word.upper(), "NaN")}
@@ -16,7 +26,6 @@ _AMBIGUOUS = {mark: re.compile(rf"^ *[-+]?[1-9]\d?\d?\{mark}\d\d\d *$", re.MULTI
 _CERTAIN = {
     mark: re.compile(rf"^(?! *[-+]?[1-9]\d?\d?\{mark}\d\d\d *$)[^{mark}\n]*\{mark}.*", re.MULTILINE) for mark in ".,"
 }
-_LONG_EXPONENT = re.compile(r"-\d\d\d")
 _MARKS = {".": "point", ",": "comma"}
 
 
@@ -55,20 +64,20 @@ class Column:
         with suppress(TypeError, ValueError):
             texts: Sequence[str] = cells  # type: ignore[assignment]  # if not, `join` raises
             text, has_gaps = "\n".join(texts), False
-            if "" in texts or text.encode().translate(None, _PLAIN):
-                if "\n".join(cell for cell in texts if cell not in _AS_NAN).encode().translate(None, _PLAIN):
+            if not all(texts) or text.encode().translate(None, _PLAIN):
+                if "\n".join(filterfalse(_AS_NAN.__contains__, texts)).encode().translate(None, _PLAIN):
                     return None
                 has_gaps = True
             marks = [mark for mark in _MARKS if mark in text]
             if text.count("\n") >= len(texts) or any(mark != (self._decimal or marks[0]) for mark in marks):
                 return None
             texts = text.replace(",", ".").split("\n") if "," in marks else texts
-            values = np.fromiter(map(float, map(_AS_NAN.get, texts, texts) if has_gaps else texts), float, len(texts))
+            values = np.array(list(map(_AS_NAN.get, texts, texts)) if has_gaps else texts, dtype=float)
             if np.isinf(values).any():
                 return None
             # Only a multiple of 2^-24 can count as exact, and only a long or a tiny decimal can differ from that.
             suspects = np.flatnonzero(values * 2.0**24 == np.rint(values * 2.0**24)).tolist()
-            if suspects and (max(map(len, texts)) > SURE_DIGITS or _LONG_EXPONENT.search(text)):
+            if suspects and (max(map(len, map(texts.__getitem__, suspects))) > SURE_DIGITS or may_underflow(text)):
                 values[suspects] = [as_typed(texts[index]) for index in suspects]
             if marks and marks[0] not in self.certain:
                 for pattern, firsts in ((_CERTAIN, self.certain), (_AMBIGUOUS, self._ambiguous)):

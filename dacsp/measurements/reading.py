@@ -81,6 +81,9 @@ def _open(
 
 @in_default_mode
 def _read_columns(sheet: Sheet, wanted: Iterable[int], decimal: str | None) -> tuple[dict[int, Floats | str], int]:
+    whole = sheet.shortcut() if sheet.shortcut and decimal != "," else None
+    if whole is not None and whole.shape[1] == len(sheet.names):
+        return {index: whole[:, index] for index in wanted}, len(whole)
     columns, rows = {index: Column(_label(sheet, index), decimal) for index in wanted}, 0
     for numbers, cells in sheet.blocks():
         rows += len(numbers)

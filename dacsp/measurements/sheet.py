@@ -6,8 +6,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from contractors.arithmetic.boxes import Floats
 from contractors.errors import ProblemError
 from dacsp.measurements.cells import Cell, is_missing, looks_numeric
 
@@ -23,28 +24,36 @@ _UNIT = r"(?:[kmcuµμn]?(?:s|m|g|l|mol|pa|bar|v|a|w|n|j|hz|k)|sec|min|hr?|d|day
 _UNITS = re.compile(rf"\(.*\)|\[.*\]|{_UNIT}(?:/{_UNIT})*", re.IGNORECASE)
 
 
+class Block(NamedTuple):
+    """Consecutive rows. They come as columns if all have the width of the header."""
+
+    cells: list[Row]
+    is_by_column: bool
+
+
 @dataclass(frozen=True)
 class Sheet:
-    rows: Callable[[int], Iterator[Row]]  # those after that many
+    source: Callable[[int, int], Iterator[Block]]  # from the number of rows to skip, and the width of the header
     header: int  # its row, counted from 1
     names: list[str]
     body: int  # the rows before the first measurement
     may_group_by_points: bool = False  # whether the file looks like one from a place where 1.234 is above a thousand
+    shortcut: Callable[[], Floats | None] | None = None  # all rows at once, if they hold nothing that needs a look
 
     def blocks(self) -> Iterator[tuple[Sequence[int], list[Row]]]:
         """The numbers of some rows that are not blank, and their cells by column."""
-        rows, width, done = self.rows(self.body), len(self.names), self.body
-        while block := list(islice(rows, min(_BLOCK_ROWS, _BLOCK_CELLS // width))):
-            numbers: Sequence[int] = range(done + 1, done + 1 + len(block))
-            done += len(block)
+        width, done = len(self.names), self.body
+        for cells, is_by_column in self.source(self.body, width):
+            numbers: Sequence[int] = range(done + 1, done + 1 + len(cells[0] if is_by_column else cells))
+            done += len(numbers)
             if (done - self.body) * width > MOST_CELLS:
                 raise ProblemError(f"the table is past the limit of {MOST_CELLS:,} cells")
-            columns: list[Row] = list(zip(*block, strict=True)) if set(map(len, block)) == {width} else []
-            if not columns or all(map(_has_blank, columns)):
-                kept = {n: self._fitted(n, row) for n, row in zip(numbers, block, strict=True) if not is_blank(row)}
-                numbers, columns = list(kept), list(zip(*kept.values(), strict=True))
+            if not is_by_column or all(map(_has_blank, cells)):
+                rows = zip(numbers, zip(*cells, strict=True) if is_by_column else cells, strict=True)
+                kept = {number: self._fitted(number, row) for number, row in rows if row and not is_blank(row)}
+                numbers, cells = list(kept), list(zip(*kept.values(), strict=True))
             if numbers:
-                yield numbers, columns
+                yield numbers, cells
 
     def _fitted(self, number: int, row: Row) -> Row:
         width = len(self.names)
@@ -54,6 +63,12 @@ class Sheet:
                 "Name the column, or put quotes around cells that hold the separator"
             )
         return row if len(row) == width else [*row[:width], *[""] * (width - len(row))]
+
+
+def in_blocks(rows: Iterator[Row], width: int) -> Iterator[Block]:
+    while block := list(islice(rows, min(_BLOCK_ROWS, _BLOCK_CELLS // width))):
+        is_even = set(map(len, block)) == {width}
+        yield Block(list(zip(*block, strict=True)) if is_even else block, is_even)
 
 
 def first_rows(rows: Iterator[Row], header: int | None) -> dict[int, Row]:
@@ -114,7 +129,7 @@ def trimmed(row: Row) -> Row:
 
 
 def is_blank(row: Row) -> bool:
-    return all(isinstance(cell, str) and not cell.strip() for cell in row)
+    return not "".join(map(str, row)).strip()
 
 
 def _has_blank(cells: Row) -> bool:

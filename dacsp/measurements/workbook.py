@@ -11,7 +11,7 @@ from typing import Any
 from contractors.errors import ProblemError
 from dacsp.extras import require
 from dacsp.measurements.cells import Cell
-from dacsp.measurements.sheet import MOST_BYTES, MOST_CELLS, Row, Sheet, find_header, first_rows, trimmed
+from dacsp.measurements.sheet import MOST_BYTES, MOST_CELLS, Row, Sheet, find_header, first_rows, in_blocks, trimmed
 
 _MOST_ROWS = 1 << 20  # as in Excel
 
@@ -40,7 +40,7 @@ def open_workbook(data: bytes, title: str | None, header: int | None) -> Sheet |
         if any(None in row for row in raw):
             raw = list(_with_formulas(book[title], load(io.BytesIO(data), read_only=True, keep_links=False)[title]))
     rows = [trimmed(_cells(row)) for row in raw]
-    return Sheet(lambda skipped: iter(rows[skipped:]), *found)
+    return Sheet(lambda skipped, width: in_blocks(iter(rows[skipped:]), width), *found)
 
 
 def _is_wanted(page: Any, title: str | None) -> bool:

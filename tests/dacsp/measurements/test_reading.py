@@ -177,7 +177,7 @@ def test_random_tables(read, seed):
 def test_size_limits(read, book, monkeypatch):
     monkeypatch.setattr(sheet, "MOST_CELLS", 5)
     with pytest.raises(ProblemError, match="limit of 5 cells"):
-        read(CLEAN)
+        read(COMMAS)
     monkeypatch.setattr(reading, "MOST_BYTES", 10_000)
     monkeypatch.setattr(workbook, "MOST_BYTES", 100_000)
     with pytest.raises(ProblemError, match="limit of 10,000 bytes"):
