@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import dacsp
-from dacsp.command_line import asking, show
+from dacsp.command_line import asking, reach, show
 from dacsp.command_line.script import ScriptError
 from dacsp.command_line.statuses import BAD_INPUT, INTERRUPTED
 from dacsp.extras import MissingExtraError
@@ -27,6 +27,7 @@ def _parser() -> _Parser:
     parser = _Parser(prog="dacsp", description=dacsp.__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
     asking.add_commands(commands)
+    reach.add_command(commands)
     show.add_command(commands)
     return parser
 
