@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, IntEnum
 from typing import TypeAlias, TypeVar
 
@@ -77,6 +77,7 @@ class Tape:
     def length(self) -> int: ...
     def evaluate(self, shared: _Floats, varying: _Floats) -> tuple[_Floats, NDArray[np.uint8]]: ...
     def hc4(self, shared: _Floats, varying: _Floats, ranges: _Floats, ratio: float) -> bool: ...
+    def hc4_each(self, boxes: _Floats, ranges: _Floats, ratio: float) -> NDArray[np.bool_]: ...
     def linearise(
         self, shared: _Floats, varying: _Floats, shared_forms: _Floats, varying_forms: _Floats
     ) -> _Floats: ...
@@ -118,6 +119,8 @@ def integrate(
     limits: _Floats,
     must_stop: Callable[[], bool],
     path: str,
+    earlier: Sequence[tuple[Tape, float, bool]] = ...,
+    rough: bool = ...,
 ) -> Flowpipe: ...
 def contract_derivative(instants: _Floats, cells: _Floats, slopes: _Floats) -> bool: ...
 def contract_barriers(
@@ -183,3 +186,21 @@ class Space:
         most_bytes: float,
         must_stop: Callable[[], bool],
     ) -> ModelPipe: ...
+
+class Method(Enum):
+    BASIC = 0
+    CID = 1
+    CID_GUESS = 2
+    ZONOTOPE = 3
+
+def sweep(
+    field: Tape,
+    reals: _Floats,
+    instants: _Floats,
+    cells: _Floats,
+    method: Method,
+    forward: bool,
+    least_gain: float,
+    generators: int,
+    must_stop: Callable[[], bool],
+) -> int: ...

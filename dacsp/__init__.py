@@ -1,12 +1,13 @@
 """Every solution of a constraint problem on trajectories, enclosed with proof."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from contractors.arithmetic.interval import Interval
+from contractors.catalogue.contractor import Contractor
 from contractors.domains.tube import Tube
 from contractors.errors import ProblemError
-from contractors.expressions.constraint import Constraint
+from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression
 from contractors.expressions.functions import (
     acos,
@@ -32,19 +33,38 @@ from contractors.expressions.functions import (
 from dacsp.problem import Problem
 from dacsp.results.result import Result
 from dacsp.results.solution import Solution
+from dacsp.search.statistics import Statistics
+from dacsp.search.strategy import Strategy
 from dacsp.statement import one_of
+
+if TYPE_CHECKING:
+    from dacsp.files import load
+    from dacsp.linear import LinearDAE, Reach, Star
+    from dacsp.measurements import Table, observed, read_measurements
+    from dacsp.results.progress import Progress
+    from dacsp.results.verdict import Verdict
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Choice",
     "Constraint",
+    "Contractor",
     "Expression",
     "Interval",
+    "LinearDAE",
     "Problem",
     "ProblemError",
+    "Progress",
+    "Reach",
     "Result",
     "Solution",
+    "Star",
+    "Statistics",
+    "Strategy",
+    "Table",
     "Tube",
+    "Verdict",
     "acos",
     "asin",
     "atan",
@@ -54,12 +74,15 @@ __all__ = [
     "der",
     "exp",
     "integral",
+    "load",
     "log",
     "maximum",
     "minimum",
+    "observed",
     "one_of",
     "pi",
     "power",
+    "read_measurements",
     "sin",
     "sinh",
     "sqrt",

@@ -1,12 +1,13 @@
 """What a problem states, frozen at the moment of a question."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from contractors.arithmetic.boxes import Boxes
-from contractors.expressions.constraint import Constraint
+from contractors.domains.tube import Tube
+from contractors.expressions.constraint import BlackBox, Choice, Constraint
 from contractors.expressions.expression import Expression, Scope
 
 
@@ -17,7 +18,10 @@ class Model:
     variables: tuple[Expression, ...]
     trajectories: tuple[Expression, ...]
     domains: dict[Expression, Constraint]
-    constraints: tuple[Constraint, ...]
+    constraints: tuple[Constraint | Choice, ...]
+    inputs: frozenset[Expression] = frozenset()  # those trajectories that need not be continuous
+    measured: Mapping[Expression, Tube] = field(default_factory=dict)  # the domains that are tubes
+    black_boxes: tuple[BlackBox, ...] = ()
 
     def times(self, instants: Sequence[Expression]) -> Boxes:
         """The enclosures of known instants. They are in the span, also where rounding leaves that open."""

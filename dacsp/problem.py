@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import NoReturn, SupportsFloat
 
 import numpy as np
@@ -19,7 +21,9 @@ from dacsp.results.equations import equations_of
 from dacsp.results.progress import Listener, reporting
 from dacsp.results.report import as_html, format_table
 from dacsp.results.result import Result
-from dacsp.search.loop import propagate, search
+from dacsp.search.cases import has_cases, merge_cases, search_cases
+from dacsp.search.loop import propagate
+from dacsp.search.stopping import Accuracy
 from dacsp.search.strategy import Strategy
 from dacsp.statement import Statement
 
@@ -46,22 +50,24 @@ class Problem(Statement):
         `workers` is the most threads that may be used; the search uses one. `strategy` is a `Strategy` or the name of
         one; the default suits every problem. `progress` is called with a `Progress`; True shows it on a terminal.
         """
-        accuracy, chosen = (_option("tol", tol), _option("gap", gap)), Strategy.of(strategy)
+        accuracy, chosen = Accuracy(_option("tol", tol), _option("gap", gap)), Strategy.of(strategy)
         if workers is not None and (
             isinstance(workers, bool) or not isinstance(workers, int | np.integer) or workers < 1
         ):
             raise ProblemError(f"workers={workers!r}: expected a positive integer, or None")
         with budget.limited(_seconds(time_limit)) as allowed, reporting(progress):
             analysis = analyse(self._model())
-            clusters, statistics = search(analysis, chosen, chosen.ledger(analysis, *accuracy))
-            return result_of(analysis, clusters, allowed, statistics)
+            # Where two cases join, their gaps add up.
+            accuracy = replace(accuracy, gap=accuracy.gap / 2) if has_cases(analysis) else accuracy
+            clusters, statistics = search_cases(analysis, chosen, partial(chosen.ledger, accuracy=accuracy), accuracy)
+            return result_of(analysis, merge_cases(clusters), allowed, statistics)
 
     @in_default_mode
-    def contract(self, time_limit: SupportsFloat | None = None) -> Result:
+    def contract(self, time_limit: SupportsFloat | None = None, *, strategy: Strategy | str | None = None) -> Result:
         """Propagate the constraints, with no search. What is left is undecided."""
         with budget.limited(_seconds(time_limit)) as allowed:
             analysis = analyse(self._model())
-            clusters, statistics = propagate(analysis)
+            clusters, statistics = propagate(analysis, Strategy.of(strategy))
             return result_of(analysis, clusters, allowed, statistics)
 
     def verify(self, claim: Constraint, **options: object) -> NoReturn:

@@ -12,6 +12,7 @@ class Barriers(FirstOrder):
 
     def contract_stretch(self, reals: Boxes, tube: Tube) -> bool:
         return all(
-            contract_barriers(self.field.tape, reals, tube.instants, tube.cells, forward, budget.is_spent)
+            contract_barriers(tape, reals, part.instants, part.cells, forward, budget.is_spent)
             for forward in (True, False)
+            for tape, part in self.field.stretches(tube)[:: 1 if forward else -1]
         )

@@ -1,9 +1,14 @@
 """CtcDeriv, with the slopes taken from the field."""
 
+import numpy as np
+
 from contractors._kernel import contract_derivative
-from contractors.arithmetic.boxes import Boxes
+from contractors.arithmetic.boxes import Boxes, entire
+from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.first_order import FirstOrder
+from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube, slice_times
+from contractors.relations.field import Field
 
 
 class CtcDeriv(FirstOrder):
@@ -11,4 +16,23 @@ class CtcDeriv(FirstOrder):
 
     def contract_stretch(self, reals: Boxes, tube: Tube) -> bool:
         slopes = self.field.slopes(reals, slice_times(tube.instants), tube.envelopes)
-        return contract_derivative(tube.instants, tube.cells, slopes)
+        return contract_derivative(tube.instants, tube.cells, np.ascontiguousarray(slopes[:, : self.field.states]))
+
+
+class Quadrature(Contractor):
+    """The same for a field that reads only signals. Its slopes are kept for as long as those stay as they are."""
+
+    def __init__(self, field: Field) -> None:
+        self._field, self._signals, self._instants, self._slopes = field, entire(0), entire(0), entire(0)
+
+    @property
+    def name(self) -> str:
+        return "CtcDeriv"
+
+    def contract(self, domain: Domain) -> None:
+        tube, states = domain.tube, self._field.states
+        signals = tube.envelopes[:, states:]
+        if not (np.array_equal(signals, self._signals) and np.array_equal(tube.instants, self._instants)):
+            slopes = self._field.slopes(domain.reals, slice_times(tube.instants), tube.envelopes)
+            self._signals, self._instants, self._slopes = signals.copy(), tube.instants, slopes[:, :states].copy()
+        domain.is_empty |= not contract_derivative(tube.instants, tube.cells, self._slopes)

@@ -40,5 +40,5 @@ def _uncrossed(domain: Domain) -> list[Tube]:
     for failure in domain.shooting.failures:
         position = domain.positions[failure.gate]
         first, last = (position, len(tube.instants) - 1) if failure.forward else (0, position)
-        stretches.append(Tube(tube.instants[first : last + 1], tube.cells[2 * first : 2 * last + 1]))
+        stretches.append(tube.part(first, last))
     return stretches

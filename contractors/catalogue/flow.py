@@ -16,12 +16,13 @@ class Flow(Contractor):
     """Integrate forward and backward from the anchor. The legs stay with the domain, for Newton and for results."""
 
     network: Network
+    keeps_gates: bool = False
 
     def contract(self, domain: Domain) -> None:
         special = self.network.special_gates
         spare = [label for label in range(special, len(domain.positions)) if label not in domain.nodes]
         most = _SPARE_GATES * (1 + len(self.network.paths))
-        if len(spare) > 2 * most:
+        if len(spare) > 2 * most and not self.keeps_gates:
             # The gates that were added for much wider boxes only cost time by now.
             domain.keep_gates(sorted({*range(special), *domain.nodes, *spare[-most:]}))
         domain.shooting, domain.system = shoot(self.network, domain), None

@@ -19,9 +19,9 @@ class HC4(Contractor):
     conditions: Conditions
 
     def contract(self, domain: Domain) -> None:
-        varying = self.conditions.varying(domain)
-        if self.conditions.tape.hc4(domain.reals, varying, self.conditions.ranges.outer, _RATIO):
-            domain.tube.gates[self.conditions.places(domain)] = varying[0]
+        box = self.conditions.box(domain)
+        if self.conditions.tape.hc4(box[:0], box[None], self.conditions.ranges.outer, _RATIO):
+            self.conditions.store(domain, box)
         else:
             domain.is_empty = True
 

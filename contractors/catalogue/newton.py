@@ -9,6 +9,10 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.chart import MOST_CUT_DIMENSIONS
 from contractors.enclosures.elimination import solve_tight_rows
 from contractors.enclosures.linear_system import LinearSystem
+from contractors.relations.alternatives import agreed
+from contractors.relations.conditions import Conditions
+
+_MOST_ALTERNATIVES = 256
 
 
 class Newton(Contractor):
@@ -20,16 +24,46 @@ class Newton(Contractor):
             return
         system = domain.system = LinearSystem.of(shooting, domain)
         offsets = shooting.offsets(domain)
-        if not all(step(system, offsets) for step in (_narrow_by_pivots, _narrow_by_rows)):
+        if domain.is_empty or not all(step(system, offsets) for step in (_narrow_by_pivots, _narrow_by_rows)):
             domain.is_empty = True
+            return
+        conditions = shooting.network.conditions
+        for index, choice in enumerate(conditions.choices):
+            if not choice.is_decided(domain.alive[index]):
+                _narrow_by_alternatives(conditions, index, system, domain, offsets)
+        if domain.is_empty:
             return
         shooting.network.narrow_unknowns(domain, shooting.nodes, add(points(shooting.centre), offsets))
         domain.narrow_cells(slice(None, None, 2), form_ranges(system.gate_forms, offsets))
 
     def reads(self, domain: Domain) -> Boxes:
-        boxes = [domain.reals, domain.tube.gates.reshape(-1, 2)]
-        # The last part has another length exactly when new legs wait to be used.
-        return np.concatenate([*boxes, np.zeros((int(domain.system is None), 2))])
+        return np.concatenate([domain.reals, domain.tube.gates.reshape(-1, 2), domain.readings])
+
+    def is_due(self, domain: Domain) -> bool:
+        return domain.system is None and domain.shooting is not None and len(domain.shooting.centre) > 0
+
+
+def _narrow_by_alternatives(
+    conditions: Conditions, index: int, system: LinearSystem, domain: Domain, offsets: Boxes
+) -> None:
+    """The rows of each alternative on their own. A solution lies in what enough of them leave."""
+    choice, alive = conditions.choices[index], domain.alive[index].copy()
+    if alive.sum() > _MOST_ALTERNATIVES:
+        return
+    parts = []
+    for shape, members, forms in choice.linearised(conditions.box(domain), system.box_forms, alive):
+        for member, rows in zip(members, forms, strict=True):
+            part = offsets.copy()
+            alive[member] = sweep_rows(rows, shape.ranges.outer, part)
+            parts += [part] if alive[member] else []
+    domain.choose(index, alive)
+    if len(parts) < choice.least:
+        domain.is_empty = True
+        return
+    columns = np.tile(np.arange(len(offsets)), len(parts))
+    domain.narrow(offsets, agreed(offsets, columns, np.concatenate(parts), len(parts) - choice.least))
+    if choice.is_decided(alive):
+        domain.system = None
 
 
 def _narrow_by_rows(system: LinearSystem, offsets: Boxes) -> bool:

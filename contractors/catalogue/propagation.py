@@ -1,11 +1,13 @@
 """Propagation to a fixpoint."""
 
+import time
 from dataclasses import dataclass
 
 from contractors import budget
 from contractors._kernel import gain
 from contractors.arithmetic.boxes import Boxes, magnitudes, widths
 from contractors.catalogue.contractor import Contractor
+from contractors.catalogue.tally import Tally, tallies
 from contractors.domains.domain import Domain
 
 _MOST_CALLS = 40  # of each contractor; a bound can creep towards zero for a thousand halvings
@@ -24,17 +26,25 @@ class Propagation(Contractor):
 
     def contract(self, domain: Domain) -> None:
         seen: list[Boxes | None] = [None] * len(self.contractors)
-        calls = [0] * len(self.contractors)
+        calls, counts = [0] * len(self.contractors), tallies.get()
         index = 0
         while index < len(self.contractors) and not domain.is_empty and not budget.is_spent():
             contractor, before = self.contractors[index], seen[index]
-            if calls[index] < _MOST_CALLS and (before is None or self._has_shrunk(before, contractor.reads(domain))):
-                contractor.contract(domain)
-                seen[index] = contractor.reads(domain)
-                calls[index] += 1
-                index = 0
-            else:
+            now = contractor.reads(domain)
+            if calls[index] >= _MOST_CALLS or not (
+                before is None or contractor.is_due(domain) or self._has_shrunk(before, now)
+            ):
                 index += 1
+                continue
+            started = time.perf_counter()
+            contractor.contract(domain)
+            after = seen[index] = now if domain.is_empty else contractor.reads(domain)
+            if counts is not None and not isinstance(contractor, Propagation):
+                tally = counts.setdefault(contractor.name, Tally())
+                tally.calls, tally.seconds = tally.calls + 1, tally.seconds + time.perf_counter() - started
+                tally.gain += 1 if domain.is_empty else gain(now, after) if now.shape == after.shape else 0
+            calls[index] += 1
+            index = 0
 
     def _has_shrunk(self, before: Boxes, after: Boxes) -> bool:
         if before.shape != after.shape:

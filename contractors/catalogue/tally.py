@@ -1,5 +1,7 @@
 """Counting what each contractor costs and gains."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
@@ -15,3 +17,12 @@ class Tally:
 
 # By the contractor's name. Propagation fills it in, if there is one.
 tallies: ContextVar[dict[str, Tally] | None] = ContextVar("tallies", default=None)
+
+
+@contextmanager
+def counting(counts: dict[str, Tally]) -> Iterator[None]:
+    token = tallies.set(counts)
+    try:
+        yield
+    finally:
+        tallies.reset(token)

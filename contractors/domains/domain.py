@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from contractors._kernel import meet
-from contractors.arithmetic.boxes import Boxes, Indices, entire
+from contractors.arithmetic.boxes import Boxes, Floats, Indices, Mask, entire
 from contractors.domains.tube import Tube
 
 if TYPE_CHECKING:
@@ -32,6 +32,11 @@ class Domain:
     shooting: Shooting | None = None
     system: LinearSystem | None = None
     is_empty: bool = False
+    readings: Boxes = field(default_factory=lambda: entire(0))  # the values of states at unknown instants
+    alive: tuple[Mask, ...] = ()  # for each choice, the alternatives that may still hold
+    bisected: int | None = None  # the label of the one gate that has changed since the tube was last contracted
+    is_run: bool = False  # whether the tube has been proved to hold a solution of dynamics with signals
+    origin: object = None  # tells a caller with several networks which one this belongs to
 
     @staticmethod
     def unbounded(reals: int, instants: Boxes, states: int) -> Domain:
@@ -41,7 +46,7 @@ class Domain:
     @property
     def is_crossed(self) -> bool:
         """Whether the flow has reached both ends of the span from the whole box."""
-        return self.shooting is not None and self.shooting.is_complete
+        return self.is_run or (self.shooting is not None and self.shooting.is_complete)
 
     @property
     def failures(self) -> Sequence[Failure]:
@@ -49,12 +54,17 @@ class Domain:
 
     def copy(self) -> Domain:
         tube = Tube(self.tube.instants, self.tube.cells.copy())
-        return Domain(self.reals.copy(), tube, self.positions, self.nodes, self.shooting, self.system, self.is_empty)
+        return replace(self, reals=self.reals.copy(), tube=tube, readings=self.readings.copy())
 
     def cleared(self) -> Domain:
         """The same gates, with nothing known."""
         tube = Tube(self.tube.instants, entire(*self.tube.cells.shape[:2]))
-        return Domain(entire(len(self.reals)), tube, self.positions, self.nodes)
+        blank = Domain(entire(len(self.reals)), tube, self.positions, self.nodes, readings=entire(len(self.readings)))
+        blank.alive, blank.origin = self.alive, self.origin
+        return blank
+
+    def choose(self, index: int, alive: Mask) -> None:
+        self.alive = (*self.alive[:index], alive, *self.alive[index + 1 :])
 
     def gate(self, label: int) -> Boxes:
         """A view of the states at a gate."""
@@ -81,7 +91,7 @@ class Domain:
         self.tube = self.tube.joined(np.sort(kept))
         self.positions = kept.argsort().argsort()
         self.nodes = [labels.index(node) for node in self.nodes]
-        self.shooting = self.system = None
+        self.shooting = self.system = self.bisected = None
 
     def label_at(self, time: float) -> int:
         """The label of a gate whose instant is close to a time of the span. A new gate is inserted if there is none."""
@@ -89,6 +99,22 @@ class Domain:
         position = int(np.argmax(instants[:, 1] >= time))
         if instants[position, 0] <= time or position == 0:
             return int(np.argmax(self.positions == position))
-        self.tube = self.tube.split(position, time)
-        self.positions = np.append(self.positions + (self.positions >= position), position)
+        self.split(np.array([position - 1]), np.array([time]))
         return len(self.positions) - 1
+
+    def split(self, slices: Indices, times: Floats) -> None:
+        """Insert gates, as `Tube.split` does. They get the next labels."""
+        self.tube, self.bisected = self.tube.split(slices, times), None
+        shifted = self.positions + slices.searchsorted(self.positions)
+        self.positions = np.concatenate([shifted, slices + np.arange(1, len(slices) + 1)])
+
+    def add_gates(self, times: Floats) -> None:
+        """Insert a gate at each of these increasing times that is in a slice, and neither a gate nor inside one."""
+        instants = self.tube.instants
+        latest, earliest = np.maximum.accumulate(instants[:, 1]), np.minimum.accumulate(instants[::-1, 0])[::-1]
+        slices = (latest.searchsorted(times, "right") - 1).clip(0, max(len(instants) - 2, 0))
+        if len(instants) < 2 or not len(times):
+            return
+        is_inside = (latest[slices] <= times) & (times <= earliest[slices + 1])
+        is_inside &= (instants[slices, 0] < times) & (times < instants[slices + 1, 1])
+        self.split(slices[is_inside], times[is_inside])

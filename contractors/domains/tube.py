@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from contractors.arithmetic.boxes import Boxes, Floats, Indices, hull, hull_along, points, subtract
+from contractors.arithmetic.boxes import Boxes, Floats, Indices, entire, hull, hull_along, points, subtract
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
+from contractors.domains.samples import increasing_times, sampled_cells
 from contractors.errors import ProblemError
 from contractors.expressions.expression import Expression, Operand, as_expression
-
-MOST_SLICES = 10_000_000  # that one call of `resample` may ask for
+from contractors.limits import MOST_SLICES
 
 
 class Source(Protocol):
@@ -37,6 +38,33 @@ class Tube:
 
     def __init__(self, instants: Boxes, cells: Boxes, source: Source | None = None) -> None:
         self.instants, self.cells, self._source = instants, cells, source
+
+    @staticmethod
+    @in_default_mode
+    def from_samples(
+        times: ArrayLike,
+        values: ArrayLike,
+        *,
+        error: ArrayLike,
+        between: str | None = None,
+        slope: ArrayLike | None = None,
+    ) -> Tube:
+        """A tube around measurements that are each within `error`. One more option states what holds between them.
+
+        With `between="hold"` the signal stays within the error of the last sample, and with `between="linear"` within
+        that of the line to the next. With `slope`, its derivative is at most that in size.
+        """
+        return Tube(*sampled_cells(times, values, error, between, slope))
+
+    @staticmethod
+    @in_default_mode
+    def over(times: ArrayLike, bounds: Interval | None = None) -> Tube:
+        """A tube of one function with a gate at each time, and the same bounds everywhere: by default all reals."""
+        instants = points(increasing_times(times))
+        cells = entire(2 * len(instants) - 1, 1)
+        if bounds is not None:
+            cells[:] = bounds.lo, bounds.hi
+        return Tube(instants, cells)
 
     @property
     def gates(self) -> Boxes:
@@ -112,13 +140,12 @@ class Tube:
         # The slices chain from the start to the end, so every time of the span is in one whose hull it meets.
         latest = np.maximum.accumulate(instants[:, 1])
         earliest = np.minimum.accumulate(instants[::-1, 0])[::-1]
-        first, last = latest[1:-1].searchsorted(lo), earliest[1:-1].searchsorted(hi, "right")
+        # An envelope holds at its own ends, so an interval does not need a slice that it only touches.
+        first, last = latest[1:-1].searchsorted(lo, "right"), earliest[1:-1].searchsorted(hi)
+        first, last = np.minimum(first, last), np.maximum(first, last)
         result: Boxes = envelopes.take(first, axis=0)
         if (several := (last > first).nonzero()[0]).size:
-            padded = np.concatenate([envelopes, envelopes[-1:]])
-            cuts = np.array([first[several], last[several] + 1]).T.ravel()
-            result[several, :, 0] = np.minimum.reduceat(padded[..., 0], cuts)[::2]
-            result[several, :, 1] = np.maximum.reduceat(padded[..., 1], cuts)[::2]
+            result[several] = _hulls(envelopes, first[several], last[several] + 1)
         gates = latest[:-1].searchsorted(lo)
         doubles = np.where(instants[:, 0] == instants[:, 1], instants[:, 0], np.nan)
         found = ((doubles[gates] == lo) & (lo == hi)).nonzero()[0]
@@ -128,13 +155,15 @@ class Tube:
                 result[(lo == instants[gate, 0]) & (hi == instants[gate, 1])] = self.gates[gate]
         return result
 
-    def split(self, position: int, time: float) -> Tube:
-        """A tube with a new gate before gate `position`. The time must be inside the slice that it splits."""
-        cell = 2 * position - 1
-        return Tube(
-            np.concatenate([self.instants[:position], [[time, time]], self.instants[position:]]),
-            np.concatenate([self.cells[:cell], self.cells[[cell, cell]], self.cells[cell:]]),
-        )
+    def part(self, first: int, last: int) -> Tube:
+        """A view of the cells between two gates."""
+        return Tube(self.instants[first : last + 1], self.cells[2 * first : 2 * last + 1])
+
+    def split(self, slices: Indices, times: Floats) -> Tube:
+        """A tube with a new gate at each time, which must be inside the slice given for it. Both must be in order."""
+        repeats = np.ones(len(self.cells), dtype=np.intp)
+        repeats[1::2] += 2 * np.bincount(slices, minlength=len(self.instants) - 1)
+        return Tube(np.insert(self.instants, slices + 1, points(times), axis=0), self.cells.repeat(repeats, axis=0))
 
     def joined(self, positions: Indices) -> Tube:
         """A tube with only these gates, which include the first and the last."""
@@ -149,6 +178,32 @@ class Tube:
         values = to_interval(hull_along(self.cells.reshape(-1, 2)))
         times = self.times
         return f"<Tube in {values:.6g} for t in [{times[0]:g}, {times[-1]:g}], {len(times) - 1} slices>"
+
+
+def _hulls(boxes: Boxes, starts: Indices, stops: Indices) -> Boxes:
+    """The hull of each run of rows. Two runs of a length 2**k cover it, and those are built by doubling."""
+    result = np.empty((len(starts), *boxes.shape[1:]))
+    if (stops - starts).sum() < 8 * len(boxes):
+        padded, cuts = np.concatenate([boxes, boxes[-1:]]), np.array([starts, stops]).T.ravel()
+        order = np.argsort(starts, kind="stable")
+        cuts = cuts.reshape(-1, 2)[order].ravel()
+        result[order, :, 0] = np.minimum.reduceat(padded[..., 0], cuts)[::2]
+        result[order, :, 1] = np.maximum.reduceat(padded[..., 1], cuts)[::2]
+        return result
+    levels = np.frexp(stops - starts)[1] - 1
+    for level in range(levels.max() + 1):
+        rows = np.flatnonzero(levels == level)
+        result[rows] = hull(boxes[starts[rows]], boxes[stops[rows] - (1 << level)])
+        boxes = hull(boxes[: -(1 << level)], boxes[1 << level :])
+    return result
+
+
+def with_gates(envelopes: Boxes) -> Boxes:
+    """The cells of functions that may jump: each gate joins its two envelopes."""
+    cells = np.empty((2 * len(envelopes) + 1, *envelopes.shape[1:]))
+    cells[1::2], cells[2:-1:2] = envelopes, hull(envelopes[:-1], envelopes[1:])
+    cells[0], cells[-1] = envelopes[0], envelopes[-1]
+    return cells
 
 
 def to_interval(bounds: Boxes) -> Interval:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contractors._kernel import Tape
 from contractors.arithmetic.boxes import (
     Boxes,
     Floats,
@@ -19,6 +18,7 @@ from contractors.arithmetic.boxes import (
     widths,
 )
 from contractors.enclosures.sampler import PARTS, Sampler
+from contractors.relations.piecewise import TimedTape
 
 _MOST_ROUNDS = 16
 _CHUNK = 16_384  # slices at a time, to bound the memory
@@ -26,7 +26,7 @@ _BLOCK = 32  # slices that are screened as one
 _EFFORT = 20_000  # extra slices
 
 
-def enclose_on_grid(samplers: Sequence[Sampler], tape: Tape, grid: Boxes) -> Boxes:
+def enclose_on_grid(samplers: Sequence[Sampler], tape: TimedTape, grid: Boxes) -> Boxes:
     """The cells of a tube over the whole span that holds a tape's one output, for the solutions of all samplers."""
     cells = empty(2 * len(grid) - 1)
     is_screened = len(samplers) > 2 and len(grid) > _BLOCK * _BLOCK
@@ -46,13 +46,13 @@ def enclose_on_grid(samplers: Sequence[Sampler], tape: Tape, grid: Boxes) -> Box
     return cells[:, None]
 
 
-def _extremes_first(samplers: Sequence[Sampler], tape: Tape, grid: Boxes) -> list[Sampler]:
+def _extremes_first(samplers: Sequence[Sampler], tape: TimedTape, grid: Boxes) -> list[Sampler]:
     values = np.array([sampler.at(tape, grid[:: len(grid) // _BLOCK]).boxes[:, 0] for sampler in samplers])
     wins = (values == hull_along(values)).sum(axis=(1, 2))
     return [samplers[index] for index in np.argsort(-wins, kind="stable")]
 
 
-def _stretch_that_matters(sampler: Sampler, tape: Tape, grid: Boxes, cells: Boxes) -> tuple[int, int]:
+def _stretch_that_matters(sampler: Sampler, tape: TimedTape, grid: Boxes, cells: Boxes) -> tuple[int, int]:
     """Two gates outside which the sampler's values are within `cells` already, as its bounds on long slices show."""
     ends = np.append(np.arange(0, len(grid) - 1, _BLOCK), len(grid) - 1)
     coarse = sampler.across(tape, grid[ends][None]).envelopes[:, 0]
@@ -61,7 +61,7 @@ def _stretch_that_matters(sampler: Sampler, tape: Tape, grid: Boxes, cells: Boxe
     return (int(ends[blocks[0]]), int(ends[blocks[-1] + 1])) if blocks.size else (0, 0)
 
 
-def _tightened(sampler: Sampler, tape: Tape, grid: Boxes, attained: Boxes, effort: int) -> Boxes:
+def _tightened(sampler: Sampler, tape: TimedTape, grid: Boxes, attained: Boxes, effort: int) -> Boxes:
     """`attained` is the hull of the gates seen in each slice. No envelope can get narrower, so none needs to."""
     named = 0, len(sampler.domain.tube.instants) - 1
     slices, owners = sampler.across(tape, grid[None], named), np.arange(len(grid) - 1)

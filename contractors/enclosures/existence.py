@@ -25,7 +25,7 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.elimination import Elimination
 from contractors.enclosures.invariance import keep_invariant_bounds
 from contractors.enclosures.linear_system import LinearSystem
-from contractors.enclosures.path_check import Truth, check_path
+from contractors.enclosures.path_check import Truth, check_cells, check_path
 from contractors.enclosures.sampler import Sampler
 from contractors.enclosures.shooting import Shooting, shoot_from
 from contractors.relations.network import Network
@@ -81,24 +81,52 @@ def find_zero(network: Network, near: Domain, box: Boxes, rows: Indices, columns
 
 
 def check_constraints(network: Network, zero: Zero) -> Truth:
-    """Whether a zero also satisfies the constraints that it was not solved for."""
+    """Whether a zero also satisfies the constraints that it was not solved for. A black box can only refute."""
+    truth = _check_known(network, zero)
+    if truth is Truth.FAILS or not network.is_opaque:
+        return truth
+    return Truth.FAILS if _is_rejected(network, zero) else Truth.UNKNOWN
+
+
+def is_witness(network: Network, zero: Zero) -> bool:
+    """Whether a zero is a solution. With black boxes it only may be: that can end a search, but is no proof."""
+    return _check_known(network, zero) is Truth.HOLDS and not _is_rejected(network, zero)
+
+
+def _is_rejected(network: Network, zero: Zero) -> bool:
+    trial = zero.domain.copy() if network.is_opaque else zero.domain
+    for contractor in network.black_boxes:
+        if not trial.is_empty:
+            contractor.contract(trial)
+    return trial.is_empty
+
+
+def _check_known(network: Network, zero: Zero) -> Truth:
     domain, conditions = zero.domain, network.conditions
-    varying = conditions.varying(domain)
-    _, grades = conditions.tape.evaluate(domain.reals, varying)
+    if len(domain.readings):
+        domain.narrow(domain.readings, Sampler(network, domain, is_plain=True).readings(conditions.readings).boxes)
+    box = conditions.box(domain)
+    _, grades = conditions.tape.evaluate(box[:0], box[None])
     if (grades < Grade.DOUBTFUL).all():
         # The solved equations hold, so they may narrow the zero: x(1) == 0 then proves x(1) >= 0. The other conditions
         # are defined on the whole box, so they remove nothing.
         ranges = entire(len(conditions.ranges.outer))
         ranges[zero.solved] = conditions.ranges.outer[zero.solved]
-        conditions.tape.hc4(domain.reals, varying, ranges, 0.1)
-        domain.tube.gates[conditions.places(domain)] = varying[0]
-    values, _ = conditions.tape.evaluate(domain.reals, varying)
+        conditions.tape.hc4(box[:0], box[None], ranges, 0.1)
+        conditions.store(domain, box)
+    values, _ = conditions.tape.evaluate(box[:0], box[None])
     holds = conditions.ranges.hold(values[0], grades[0])
     holds[zero.solved] = True
     if conditions.ranges.fail(values[0]).any():
         return Truth.FAILS
     truths = {Truth.HOLDS if holds.all() else Truth.UNKNOWN}
-    if network.paths:
+    for choice, alive in zip(conditions.choices, domain.alive, strict=True):
+        certain, possible = choice.tally(box, alive)
+        is_certain = certain >= choice.least and not choice.is_partial
+        truths.add(Truth.FAILS if possible < choice.least else Truth.HOLDS if is_certain else Truth.UNKNOWN)
+    if network.signals is not None:
+        truths.update(check_cells(domain, path) for path in network.paths)
+    elif network.paths:
         # A solution that rests on a bound, or decays towards it, is closer to it than any enclosure can show.
         if network.field.states:
             keep_invariant_bounds(network.field, domain.reals, domain.tube)

@@ -75,9 +75,10 @@ def launch(field: Field, starts: Starts, span: Boxes, forward: bool, growth_limi
             shifted, box, limits = np.flatnonzero(unbounded), box.copy(), limits.copy()
             box[shifted], limits[shifted - reals], unknown[shifted] = starts.centre[shifted, None], entire(), False
     chosen = np.flatnonzero(unknown)
+    *earlier, (tape, _, is_blurred) = field.stages(span, forward)
     pipe = integrate(
-        field.tape, box, chosen, starts.centre[chosen], span, forward, is_affine, growth_limit, limits,
-        budget.is_spent, vector_path(),
+        tape, box, chosen, starts.centre[chosen], span, forward, is_affine, growth_limit, limits,
+        budget.is_spent, vector_path(), earlier, is_blurred,
     )  # fmt: skip
     columns = starts.columns[np.concatenate([chosen, shifted])]
     return Leg(pipe, columns, shifted - reals, has_slopes, np.array(sorted(pipe.reach)))

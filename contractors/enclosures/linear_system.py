@@ -7,9 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from contractors._kernel import form_ranges
 from contractors.arithmetic.boxes import Boxes, constant_forms, entire, subtract
 from contractors.domains.domain import Domain
+from contractors.enclosures.readings import reading_forms
 from contractors.enclosures.shooting import Shooting
+from contractors.relations.alternatives import Shape
 from contractors.relations.conditions import PathCondition
 from contractors.relations.field import with_time
 
@@ -25,8 +28,8 @@ class Rows:
         return Rows(*map(np.concatenate, zip(*((b.forms, b.ranges, b.inner) for b in blocks), strict=True)))
 
     @staticmethod
-    def along(path: PathCondition, forms: Boxes) -> Rows:
-        """From the forms of a path condition at several instants."""
+    def along(path: PathCondition | Shape, forms: Boxes) -> Rows:
+        """From the forms of a path condition at several instants, or of several alternatives of one shape."""
         outer, inner = (np.tile(ranges, (len(forms), 1)) for ranges in (path.ranges.outer, path.ranges.inner))
         return Rows(forms.reshape(-1, *forms.shape[2:]), outer, inner)
 
@@ -38,6 +41,7 @@ class LinearSystem(Rows):
     equations: int  # the links included
     constraints: int  # equations included
     gate_forms: Boxes
+    box_forms: Boxes  # of what the conditions read
 
     @staticmethod
     def of(shooting: Shooting, domain: Domain, equations_only: bool = False) -> LinearSystem:
@@ -55,8 +59,14 @@ class LinearSystem(Rows):
         links = network.field.states * len(blocks)
 
         conditions = network.conditions
-        varying_forms = gate_forms[conditions.places(domain)][None]
-        forms = conditions.tape.linearise(domain.reals, conditions.varying(domain), real_forms, varying_forms)[0]
+        readings = reading_forms(shooting, domain, equations_only)
+        if len(readings):
+            domain.narrow(domain.readings, form_ranges(readings, shooting.offsets(domain)))
+        box, box_forms = (
+            conditions.box(domain),
+            np.concatenate([real_forms, gate_forms[conditions.places(domain)], readings]),
+        )
+        forms = conditions.tape.linearise(box, entire(1, 0), box_forms, entire(1, 0, width))[0]
         others = np.ones(len(forms), dtype=bool)
         others[network.equations] = others[network.anchor.pin_rows] = False
         for rows in (network.equations, np.flatnonzero(others))[: 1 if equations_only else 2]:
@@ -68,16 +78,20 @@ class LinearSystem(Rows):
             varying_forms = with_time(constant_forms(times, width), gate_forms[gates])
             forms = path.tape.linearise(domain.reals, with_time(times, tube.gates[gates]), real_forms, varying_forms)
             blocks.append(Rows.along(path, forms))
+        for choice, alive in () if equations_only else zip(conditions.choices, domain.alive, strict=True):
+            if choice.is_decided(alive):
+                blocks += [Rows.along(shape, forms) for shape, _, forms in choice.linearised(box, box_forms, alive)]
         constraints = sum(len(block.forms) for block in blocks)
 
         if not equations_only:
             # A nonlinear condition may linearise badly and still have bounded its gates.
             gates = domain.positions[: network.special_gates]
-            bounds = tube.gates[gates].reshape(-1, 2)
-            blocks.append(Rows(gate_forms[gates].reshape(-1, width, 2), bounds, entire(len(bounds))))
+            bounds = np.concatenate([tube.gates[gates].reshape(-1, 2), domain.readings])
+            forms = np.concatenate([gate_forms[gates].reshape(-1, width, 2), readings])
+            blocks.append(Rows(forms, bounds, entire(len(bounds))))
         every = Rows.joined(blocks)
         return LinearSystem(
-            every.forms, every.ranges, every.inner, links + len(network.equations), constraints, gate_forms
+            every.forms, every.ranges, every.inner, links + len(network.equations), constraints, gate_forms, box_forms
         )
 
 

@@ -6,9 +6,12 @@ import numpy as np
 
 from contractors import budget
 from contractors._kernel import Grade
+from contractors.domains.domain import Domain
+from contractors.domains.tube import cell_times
 from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import PARTS, Sampler
 from contractors.relations.conditions import PathCondition
+from contractors.relations.field import with_time
 
 _MOST_ROUNDS = 16
 _EFFORT = 400_000  # slices
@@ -38,3 +41,11 @@ def check_path(sampler: Sampler, path: PathCondition) -> Truth:
             break
         slices = sampler.across(path.tape, slices.cut(loose), named)
     return Truth.UNKNOWN
+
+
+def check_cells(domain: Domain, path: PathCondition) -> Truth:
+    """The same from the tube alone. The slices between the window's gates cover it."""
+    first, last = np.sort(domain.positions[[path.first, path.last]])
+    rows = slice(2 * first, 2 * last + 1) if path.holds_at_gates else slice(2 * first + 1, 2 * last, 2)
+    varying = with_time(cell_times(domain.tube.instants)[rows], domain.tube.cells[rows])
+    return Truth.HOLDS if path.ranges.hold(*path.tape.evaluate(domain.reals, varying)).all() else Truth.UNKNOWN

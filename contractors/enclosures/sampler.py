@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from contractors._kernel import Grade, Tape, bridge, form_ranges, matmul, meet
+from contractors._kernel import Grade, bridge, form_ranges, matmul, meet
 from contractors.arithmetic.boxes import (
     Boxes,
     Mask,
@@ -25,9 +25,12 @@ from contractors.domains.domain import Domain
 from contractors.domains.tube import even_grid
 from contractors.enclosures.chart import Chart
 from contractors.enclosures.grids import natural_grid
+from contractors.enclosures.interpolation import between_gates
 from contractors.enclosures.linear_system import Rows
+from contractors.relations.conditions import Readings
 from contractors.relations.field import with_time
 from contractors.relations.network import Network
+from contractors.relations.piecewise import TimedTape
 
 PARTS = 8  # that a slice is cut into
 _PATH_SLICES = 128  # at whose ends a path condition cuts the chart
@@ -85,9 +88,7 @@ class Sampler:
         else:
             reals = constant_forms(domain.reals, self._width)
         self.reals = Values(domain.reals, reals)
-        self._reach = empty()
-        for leg in self._legs:
-            self._reach = hull(self._reach, leg.reach)
+        self._reach = shooting.reach if shooting else empty()
         if system and network.paths:
             grids = [natural_grid(domain, path.first, path.last, _PATH_SLICES, _PATH_SLICES) for path in network.paths]
             pairs = zip(network.paths, grids, strict=True)
@@ -106,33 +107,40 @@ class Sampler:
                 if (rows := np.flatnonzero(covered & overlap(times, leg.reach))).size:
                     along = self._along(index, times[rows])
                     boxes[rows], forms[rows] = hull(boxes[rows], along.boxes), hull(forms[rows], along.forms)
-            boxes[~covered], forms[~covered] = known[~covered], constant_forms(known[~covered], self._width)
+            if not covered.all():
+                boxes[~covered] = between_gates(self.network.field, self.domain, times[~covered], known[~covered])
+                forms[~covered] = constant_forms(boxes[~covered], self._width)
         meet(known, boxes)
         if self.chart.rows is not None:
             meet(known, self.chart.ranges(forms))
         return Values(known, forms)
+
+    def readings(self, readings: Readings) -> Values:
+        """The states at unknown instants."""
+        values, rows = self.states(readings.times(self.domain)), np.arange(len(readings.states))
+        return Values(values.boxes[rows, readings.states], values.forms[rows, readings.states])
 
     def _along(self, index: int, times: Boxes) -> Values:
         leg = self._legs[index]
         forms = leg.forms(times)
         return Values(form_ranges(forms, self._offsets[leg.columns]), matmul(forms, self.chart.matrix[leg.entries]))
 
-    def evaluate(self, tape: Tape, varying: Values) -> Outputs:
+    def evaluate(self, tape: TimedTape, varying: Values) -> Outputs:
         """The outputs of a tape that reads the reals, then a row of `varying`."""
         boxes, grades = tape.evaluate(self.reals.boxes, varying.boxes)
         forms = tape.linearise(self.reals.boxes, varying.boxes, self.reals.forms, varying.forms)
         meet(boxes, self.chart.ranges(forms))
         return Outputs(boxes, forms, grades)
 
-    def at(self, tape: Tape, times: Boxes) -> Outputs:
+    def at(self, tape: TimedTape, times: Boxes) -> Outputs:
         """The outputs of a tape of the reals, the time and the states."""
         return self._timed(tape, times, self.states(times))
 
-    def _timed(self, tape: Tape, times: Boxes, states: Values) -> Outputs:
+    def _timed(self, tape: TimedTape, times: Boxes, states: Values) -> Outputs:
         forms = with_time(constant_forms(times, self._width), states.forms)
         return self.evaluate(tape, Values(with_time(times, states.boxes), forms))
 
-    def across(self, tape: Tape, grids: Boxes, named: Sequence[int] = ()) -> Slices:
+    def across(self, tape: TimedTape, grids: Boxes, named: Sequence[int] = ()) -> Slices:
         """The outputs of such a tape on the slices of each row of `grids`."""
 
         def ends(at_gates: Boxes) -> tuple[Boxes, Boxes]:

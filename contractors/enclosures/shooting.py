@@ -8,7 +8,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from contractors._kernel import Outcome, centres, form_ranges
-from contractors.arithmetic.boxes import Boxes, Floats, constant_forms, hull_along, is_inside, overlap, points, subtract
+from contractors.arithmetic.boxes import (
+    Boxes,
+    Floats,
+    Mask,
+    constant_forms,
+    empty,
+    entire,
+    hull,
+    hull_along,
+    is_inside,
+    overlap,
+    points,
+    subtract,
+)
 from contractors.domains.domain import Domain
 from contractors.domains.tube import cell_times
 from contractors.enclosures.leg import Leg, Starts, launch
@@ -51,6 +64,11 @@ class Shooting:
     def nbytes(self) -> int:
         return sum(leg.pipe.nbytes for leg in self.legs)
 
+    @property
+    def reach(self) -> Boxes:
+        """The times that the legs cover."""
+        return hull_along(np.array([leg.reach for leg in self.legs]).reshape(-1, 2))
+
     def knots(self) -> Floats:
         """The times at which the integrator's steps end."""
         return np.concatenate([[], *(leg.pipe.knots() for leg in self.legs)])
@@ -80,32 +98,34 @@ class Shooting:
         forms[:, :, leg.entries] = leg.forms(times)
         return forms
 
+    def forms(self, times: Boxes) -> tuple[Boxes, Mask]:
+        """The forms of the states on each interval of times, and whether the legs cover it."""
+        forms = empty(len(times), self.network.field.states, 1 + len(self.centre))
+        is_covered = is_inside(times, self.reach)
+        # The legs join without a gap, so a covered time is on one of those that its interval meets.
+        left = is_covered.copy()
+        for leg in reversed(self.legs):
+            if (rows := np.flatnonzero(left & is_inside(times, leg.reach))).size:
+                forms[rows], left[rows] = self.leg_forms(leg, times[rows]), False
+        for leg in self.legs if left.any() else ():
+            if (rows := np.flatnonzero(left & overlap(times, leg.reach))).size:
+                forms[rows] = hull(forms[rows], self.leg_forms(leg, times[rows]))
+        forms[~is_covered] = entire()
+        return forms, is_covered
+
     def gate_forms(self, domain: Domain) -> Boxes:
         """The forms at each gate, from the legs. Where there are none, the gate is the constant term."""
-        instants = domain.tube.instants
-        forms = constant_forms(domain.tube.gates, 1 + len(self.centre))
-        for leg in self.legs:
-            covered = is_inside(instants, leg.reach)
-            forms[covered] = self.leg_forms(leg, instants[covered])
-        for gate, seam in self._seams(instants):
-            forms[gate] = seam
+        forms, is_covered = self.forms(domain.tube.instants)
+        forms[~is_covered] = constant_forms(domain.tube.gates[~is_covered], 1 + len(self.centre))
         return forms
 
-    def _seams(self, instants: Boxes) -> list[tuple[int, Boxes]]:
-        """Gates whose enclosure straddles the start of two legs. The true instant is on one, so the hull holds."""
-        if len(self.legs) < 2:
-            return []
-        reaches = np.array([leg.reach for leg in self.legs])
-        straddles = is_inside(instants, hull_along(reaches)) & ~is_inside(instants[:, None], reaches).any(axis=1)
-        seams = []
-        for gate in np.flatnonzero(straddles):
-            sides = [self.legs[index] for index in np.flatnonzero(overlap(instants[gate], reaches))]
-            seams.append((int(gate), hull_along(np.array([self.leg_forms(leg, instants[[gate]])[0] for leg in sides]))))
-        return seams
-
     def narrow_seams(self, domain: Domain) -> None:
-        for gate, forms in self._seams(domain.tube.instants):
-            domain.narrow(domain.tube.gates[gate], form_ranges(forms, self.offsets(domain)))
+        """Narrow the gates whose enclosure straddles the start of two legs."""
+        if len(self.legs) > 1:
+            instants, reaches = domain.tube.instants, np.array([leg.reach for leg in self.legs])
+            gates = np.flatnonzero(is_inside(instants, self.reach) & ~is_inside(instants[:, None], reaches).any(axis=1))
+            if gates.size:
+                domain.narrow_cells(2 * gates, form_ranges(self.forms(instants[gates])[0], self.offsets(domain)))
 
     def narrow_along(self, leg: Leg, domain: Domain, spared: int | None = None) -> None:
         """Intersect the cells that a leg covers with its enclosure, except the gate with the label `spared`."""

@@ -3,7 +3,15 @@
 from collections.abc import Callable
 
 from contractors._kernel import Op
-from contractors.expressions.expression import Expression, Kind, compound, is_nonzero_constant, operation, rational
+from contractors.expressions.expression import (
+    Expression,
+    Kind,
+    compound,
+    is_nonzero_constant,
+    operation,
+    rational,
+    switch,
+)
 from contractors.expressions.traversal import is_arithmetic, postorder
 
 ZERO, ONE, MINUS_ONE = rational(0), rational(1), rational(-1)
@@ -50,6 +58,8 @@ def solution_of(factor: Expression, product: Expression, tag: Expression) -> Exp
 
 def rebuilt(node: Expression, operands: list[Expression]) -> Expression:
     """The operation of `node` on other operands."""
+    if node.kind is Kind.SWITCH:
+        return switch(operands[0], operands[1], node.payload)
     assert isinstance(node.kind, Op)
     if node.kind in _BUILDERS:
         return _BUILDERS[node.kind](*operands)

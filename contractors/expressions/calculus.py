@@ -18,8 +18,10 @@ from contractors.expressions.expression import (
     operation,
     raised,
     rational,
+    switch,
 )
 from contractors.expressions.functions import der
+from contractors.expressions.memory import at_present, separated
 from contractors.expressions.traversal import is_arithmetic, postorder
 
 # Each order can double an expression. Past this many parts, and this growth, further orders are refused.
@@ -33,12 +35,14 @@ def expand(root: Expression, memo: dict[Expression, Expression]) -> Expression:
             memo[node] = node
             continue
         operands = [memo[operand] for operand in node.operands]
-        if isinstance(node.kind, Op):
+        if isinstance(node.kind, Op) or node.kind is Kind.SWITCH:
             memo[node] = rebuilt(node, operands)
         elif node.kind is Kind.DER:
             memo[node] = differentiate(operands[0], node.payload)
-        elif node.kind is Kind.AT and not operands[0].is_timed:
+        elif node.kind is Kind.AT and (not operands[0].is_timed or operands[1].kind is Kind.TIME):
             memo[node] = operands[0]
+        elif node.kind is Kind.MEMORY:
+            memo[node] = separated(*operands)
         else:
             memo[node] = compound(node.kind, tuple(operands))
     return memo[root]
@@ -66,8 +70,20 @@ def _rate(node: Expression, rates: dict[Expression, Expression], divisors: dict[
     if isinstance(node.kind, Op):
         a, b = node.operands[0], node.operands[-1]
         return _chain_rule(node, a, b, rates[a], rates[b], divisors)
+    if node.kind is Kind.SWITCH:
+        return switch(rates[node.operands[0]], rates[node.operands[1]], node.payload)
     if node.kind is Kind.INTEGRAL:
         return node.operands[0]
+    if node.kind is Kind.AT:
+        function, instant = node.operands
+        slope = differentiate(function)
+        return times(differentiate(instant), compound(Kind.AT, (slope, instant)) if slope.is_timed else slope)
+    if node.kind is Kind.MEMORY:
+        # Leibniz's rule needs an integrand that is defined up to the present.
+        integrand, past = node.operands
+        if not integrand.is_total:
+            raise ProblemError(f"der({node}): the integrand may be singular. Write the derivative out yourself")
+        return plus(at_present(integrand, past), separated(differentiate(integrand), past))
     return ONE if node.kind is Kind.TIME else der(node)
 
 

@@ -31,7 +31,10 @@ class Kind(Enum):
     TIME = auto()
     DER = auto()  # the payload is the order
     INTEGRAL = auto()
-    AT = auto()  # the operands are a function of time and an instant
+    AT = auto()  # the operands are a function of time and an instant, which may itself move with time
+    PAST = auto()  # the variable of integration of a MEMORY
+    MEMORY = auto()  # an integral whose integrand also reads the present; the operands are that and the PAST
+    SWITCH = auto()  # the first operand until the instant in the payload, and the second from then on
 
 
 @dataclass(eq=False)
@@ -41,11 +44,9 @@ class Scope:
     span: tuple[Expression, Expression] | None
 
     def check_instant(self, instant: Expression, context: object) -> None:
-        """Refuse an instant that is unknown, or certainly outside the time span."""
+        """Refuse a known instant that is certainly outside the time span."""
         if self.span is None:
             raise ProblemError(f"{context}: the problem has no time span. Use Problem(time=(start, end))")
-        if instant.bounds is None:
-            raise ProblemError(f"{context}: unknown instants and delays are not supported yet. Use a known instant")
         start, end = self.span
         if is_below(instant, start) or is_below(end, instant):
             raise ProblemError(f"{context}: the instant {instant} is outside the time span [{start}, {end}]")
@@ -129,7 +130,7 @@ class Expression:
         return float(self.payload) if isinstance(self.payload, Fraction) else self.bounds[0] / 2 + self.bounds[1] / 2
 
     def __call__(self, instant: Operand) -> Expression:
-        """The value at an instant."""
+        """The value at an instant. That may be unknown, or move with time as `time - delay` does."""
         instant = as_expression(instant)
         value = compound(Kind.AT, (self, instant))
         if value.scope is not None:
@@ -141,7 +142,13 @@ class Expression:
         return Constraint(self, *as_range(lo if hi is None else (lo, hi), self))
 
     def outside(self, lo: Operand | Interval, hi: Operand | None = None) -> Constraint:
-        raise ProblemError(f"{self}: outside is not supported yet. Solve once with <= and once with >=")
+        """The constraint `self <= lo or self >= hi`. It also takes one `Interval`, or a pair."""
+        lower, upper = as_range(lo if hi is None else (lo, hi), self)
+        if lower is None or upper is None:
+            if lower is upper:
+                raise ProblemError(f"{self}: nothing is outside all the reals")
+            return Constraint(self, upper, lower)
+        return Constraint(operation(Op.MAX, lower - self, self - upper), rational(0), None)
 
     def __repr__(self) -> str:
         from contractors.expressions.printing import describe
@@ -206,7 +213,7 @@ def is_nonzero_constant(a: Expression) -> bool:
 
 def symbol(kind: Kind, name: str, scope: Scope | None) -> Expression:
     """A new unknown, or the time."""
-    return _create(kind, (), name, scope, None, kind is not Kind.REAL, True)
+    return _create(kind, (), name, scope, None, kind not in (Kind.REAL, Kind.PAST), True)
 
 
 def rational(value: Fraction | int) -> Expression:
@@ -271,8 +278,18 @@ def compound(kind: Kind, operands: tuple[Expression, ...], payload: Hashable = N
     """A derivative, an integral or a value at an instant."""
     inner = operands[0]
     is_total = inner.kind is Kind.TRAJECTORY if kind is Kind.DER else inner.is_total
-    node = _create(kind, operands, payload, _common_scope(operands), None, kind is not Kind.AT, is_total)
+    is_timed = kind is not Kind.AT or operands[1].is_timed
+    node = _create(kind, operands, payload, _common_scope(operands), None, is_timed, is_total and operands[-1].is_total)
     return _intern((kind, *map(id, operands), payload), node)
+
+
+def switch(before: Expression, after: Expression, instant: Expression) -> Expression:
+    """One expression until a known instant, and another from then on."""
+    if before is after:
+        return before
+    operands, is_total = (before, after), before.is_total and after.is_total
+    node = _create(Kind.SWITCH, operands, instant, _common_scope(operands), None, True, is_total)
+    return _intern((Kind.SWITCH, id(before), id(after), id(instant)), node)
 
 
 def _fold(op: Op, p: Fraction, q: Fraction) -> Fraction | None:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Callable
 from typing import Protocol, SupportsFloat, overload
 
 from contractors._kernel import Op, apply_scalar
@@ -23,6 +24,7 @@ from contractors.expressions.expression import (
     operation,
     raised,
     rational,
+    symbol,
 )
 from contractors.limits import MOST_ORDER
 
@@ -112,8 +114,12 @@ def der(expression: Operand, order: int = 1) -> Expression:
     return rational(0) if expression.is_total and not expression.is_timed else compound(Kind.DER, (expression,), order)
 
 
-def integral(integrand: Operand) -> Expression:
-    """The integral from the start of the time span to the present time."""
-    if callable(integrand) and not isinstance(integrand, Expression):
-        raise ProblemError("integral(lambda s: ...) is not supported yet: the integrand must be an expression")
-    return compound(Kind.INTEGRAL, (as_expression(integrand),))
+def integral(integrand: Operand | Callable[[Expression], Operand]) -> Expression:
+    """The integral from the start of the time span to the present time.
+
+    In `integral(lambda s: ...)`, `s` runs from the start to the present, and `x(s)` is the value of `x` then.
+    """
+    if isinstance(integrand, Expression) or not callable(integrand):
+        return compound(Kind.INTEGRAL, (as_expression(integrand),))
+    past = symbol(Kind.PAST, "s", None)
+    return compound(Kind.MEMORY, (as_expression(integrand(past)), past))

@@ -52,6 +52,8 @@ def _bare(node: Expression, depth: int) -> tuple[str, int]:
         return _text(operands[0], _ATOM, depth) + "**2", _POWER
     if kind is Kind.AT:
         return f"{_text(operands[0], _ATOM, depth)}({_text(operands[1], _SUM, depth)})", _ATOM
+    if kind is Kind.MEMORY:
+        return f"integral(lambda {operands[1].payload}: {_text(operands[0], _SUM, depth)})", _ATOM
     arguments = [_text(operand, _SUM, depth) for operand in operands]
     if kind is Kind.DER and node.payload != 1:
         arguments.append(str(node.payload))

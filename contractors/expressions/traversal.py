@@ -4,13 +4,13 @@ from collections.abc import Callable, Container, Iterable, Iterator
 
 from contractors._kernel import Op
 from contractors.errors import ProblemError
-from contractors.expressions.expression import Expression
+from contractors.expressions.expression import Expression, Kind
 from contractors.limits import MOST_OPERATIONS
 
 
 def is_arithmetic(node: Expression) -> bool:
-    """Whether a node is an operation, other than a known constant."""
-    return type(node.kind) is Op and node.bounds is None
+    """Whether a node is an operation or a switch, other than a known constant."""
+    return (type(node.kind) is Op or node.kind is Kind.SWITCH) and node.bounds is None
 
 
 def postorder(
@@ -39,4 +39,9 @@ def postorder(
 
 def leaves(roots: Iterable[Expression]) -> list[Expression]:
     """The unknown quantities that the arithmetic starts from, in the order of their appearance."""
-    return [node for node in postorder(roots) if node.bounds is None and type(node.kind) is not Op]
+    return [node for node in postorder(roots) if node.bounds is None and not is_arithmetic(node)]
+
+
+def parts(roots: Iterable[Expression]) -> Iterator[Expression]:
+    """Every node, also those inside derivatives, integrals and values at instants."""
+    return postorder(roots, lambda node: node.bounds is None)

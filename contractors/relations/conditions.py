@@ -8,15 +8,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from contractors._kernel import Tape
-from contractors.arithmetic.boxes import Boxes, Indices
+from contractors.arithmetic.boxes import Boxes, Indices, entire
 from contractors.domains.domain import Domain
 from contractors.expressions.expression import Expression
+from contractors.relations.alternatives import Alternatives
+from contractors.relations.piecewise import TimedTape
 from contractors.relations.ranges import Ranges
 
 
 @dataclass(frozen=True, eq=False)
+class Readings:
+    """Reading k is state `states[k]` at an unknown instant, which output k of the tape gives from the reals."""
+
+    instants: Tape
+    states: Indices
+    groups: Sequence[Indices]  # the readings at one instant
+
+    def times(self, domain: Domain) -> Boxes:
+        """The enclosure of each instant, moved into the span."""
+        times = self.instants.evaluate(domain.reals, entire(1, 0))[0][0]
+        return np.sort(times.clip(domain.tube.instants[0, 0], domain.tube.instants[-1, 1]))
+
+
+@dataclass(frozen=True, eq=False)
 class Conditions:
-    """Constraints that do not depend on time. The tape reads the reals, then state `states[k]` at gate `labels[k]`."""
+    """Constraints that do not depend on time.
+
+    The tape reads a *box*: the reals, then state `states[k]` at gate `labels[k]`, and then the readings.
+    """
 
     tape: Tape
     ranges: Ranges
@@ -24,27 +43,39 @@ class Conditions:
     states: Indices
     inputs: Sequence[Expression]
     outputs: Sequence[Expression]
+    readings: Readings
+    choices: Sequence[Alternatives]
 
     def places(self, domain: Domain) -> tuple[Indices, Indices]:
         """Where the tape's states are in `domain.tube.gates`."""
         return domain.positions[self.labels], self.states
 
-    def varying(self, domain: Domain) -> Boxes:
-        return np.ascontiguousarray(domain.tube.gates[self.places(domain)][None])
-
     def box(self, domain: Domain) -> Boxes:
         """A copy of all that the tape reads."""
-        return np.concatenate([domain.reals, self.varying(domain)[0]])
+        return np.concatenate([domain.reals, domain.tube.gates[self.places(domain)], domain.readings])
+
+    def narrow(self, domain: Domain, bounds: Boxes) -> None:
+        box = self.box(domain)
+        domain.narrow(box, bounds)
+        if not domain.is_empty:
+            self.store(domain, box)
+
+    def store(self, domain: Domain, box: Boxes) -> None:
+        """Put back a box that has been narrowed."""
+        reals, gates = len(domain.reals), len(domain.reals) + len(self.labels)
+        domain.reals[:], domain.readings[:] = box[:reals], box[gates:]
+        domain.tube.gates[self.places(domain)] = box[reals:gates]
 
 
 @dataclass(frozen=True, eq=False)
 class PathCondition:
     """Constraints that hold at all times between two gates. The tape reads the reals, the time and the states."""
 
-    tape: Tape
+    tape: TimedTape
     ranges: Ranges
     first: int
     last: int
+    holds_at_gates: bool = True  # one that reads an input holds at almost all times only
 
     def cells(self, domain: Domain) -> Indices:
         """The rows of `domain.tube.cells` that are certainly in the window."""
@@ -54,6 +85,8 @@ class PathCondition:
         inside[::2] = (instants[:, 0] >= instants[first, 1]) & (instants[:, 1] <= instants[last, 0])
         inside[2 * first] = inside[2 * last] = True
         inside[1::2] = inside[:-1:2] & inside[2::2]
+        if not self.holds_at_gates:
+            inside[::2] = False
         return np.flatnonzero(inside)
 
     def gates(self, domain: Domain) -> Indices:

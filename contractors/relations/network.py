@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contractors._kernel import Tape
 from contractors.arithmetic.boxes import Boxes, Indices, entire
+from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
 from contractors.relations.conditions import Conditions, PathCondition
 from contractors.relations.field import Field
+from contractors.relations.piecewise import TimedTape
+from contractors.relations.signals import Signals
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,14 @@ class Network:
     equations: Indices  # the conditions that are equations in the unknowns
     special_gates: int  # the gates with a lower label are those that the problem names
     is_coupled: bool  # whether anything constrains the free starts, other than bounds on each
-    formulas: Tape | None  # from the reals, the time and the states to the trajectories that are not states
+    formulas: TimedTape | None  # from the reals, the time and the columns to the trajectories that are no column
+    signals: Signals | None = None  # with any, the starts do not determine a trajectory, and there is no shooting
+    black_boxes: tuple[Contractor, ...] = ()
+
+    @property
+    def is_opaque(self) -> bool:
+        """Whether there are constraints that only a contractor knows. Nothing can be proved to satisfy those."""
+        return bool(self.black_boxes)
 
     @property
     def freedom(self) -> int:
@@ -47,8 +56,8 @@ class Network:
 
     @property
     def is_two_sided(self) -> bool:
-        """Whether a condition reads a gate other than the anchor."""
-        return bool((self.conditions.labels != self.anchor.label).any())
+        """Whether a condition reads the states elsewhere than at the anchor."""
+        return bool((self.conditions.labels != self.anchor.label).any()) or len(self.conditions.readings.states) > 0
 
     def unknowns(self, domain: Domain, nodes: Sequence[int] = ()) -> Boxes:
         starts = np.concatenate([domain.reals, domain.gate(self.anchor.label)])[self.anchor.free]
@@ -73,4 +82,4 @@ class Network:
 
     def narrow_starts(self, domain: Domain, starts: Boxes) -> None:
         domain.narrow(domain.reals, starts[: self.field.reals])
-        domain.narrow(domain.gate(self.anchor.label), starts[self.field.reals :])
+        domain.narrow(domain.gate(self.anchor.label)[: self.field.states], starts[self.field.reals :])

@@ -17,9 +17,9 @@ Pins = Mapping[tuple[int | None, int], int]
 _PINNED, _NARROWEST, _WIDEST = 1e-4, 1e-3, 1e6  # the widths that a state counts with
 
 
-def choose_label(field: Field, domain: Domain, pins: Pins) -> int:
+def choose_label(field: Field, domain: Domain, special_gates: int, pins: Pins) -> int:
     """The gate with the least left to search. Between equals, the one from which errors shrink along the flow."""
-    gates = domain.tube.gates
+    gates = domain.tube.gates[domain.positions[:special_gates], : field.states]
     sizes = widths(gates).clip(_NARROWEST, _WIDEST)
     for label, start in pins:
         if label is not None:
@@ -28,12 +28,14 @@ def choose_label(field: Field, domain: Domain, pins: Pins) -> int:
     if not field.is_affine_in(np.arange(field.reals + field.states) >= field.reals):
         volumes += 1e6 * (~is_bounded(gates) & field.reads[field.reals :]).sum(axis=1)
     best = np.flatnonzero(volumes <= volumes.min() + 1e-6)
+    if field.columns > field.states:
+        return int(best[0])
     return int(best[-1] if len(best) > 1 and field.states and _divergence(field, domain, best).min() > 0 else best[0])
 
 
 def _divergence(field: Field, domain: Domain, labels: Indices) -> Floats:
     """An estimate of the trace of the field's Jacobian at the first and the last of some gates."""
-    ends, count = labels[[0, -1]], field.states
+    ends, count = domain.positions[labels[[0, -1]]], field.states
     reals = points(centres(domain.reals))
     varying = with_time(domain.tube.instants[ends], points(centres(domain.tube.gates[ends])))
     forms = constant_forms(varying, 1 + count)

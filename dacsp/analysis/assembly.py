@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from contractors._kernel import Tape
-from contractors.arithmetic.boxes import indices
+import numpy as np
+
+from contractors.arithmetic.boxes import entire, indices
+from contractors.catalogue.choose import Choose
 from contractors.catalogue.hc4 import HC4, PathHC4
+from contractors.catalogue.outside import Guarded, Projected
 from contractors.catalogue.propagation import Propagation
 from contractors.domains.domain import Domain
+from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO
-from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.constraint import Choice, Constraint
+from contractors.expressions.expression import Expression, Kind, is_below
+from contractors.expressions.switches import on_window
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
-from contractors.relations.conditions import Conditions, PathCondition
+from contractors.relations.conditions import Conditions, PathCondition, Readings
 from contractors.relations.field import Field
 from contractors.relations.network import Network
+from contractors.relations.piecewise import TimedTape, compile_timed
 from contractors.relations.ranges import Ranges
 from dacsp.analysis.anchoring import anchor_at, choose_label
 from dacsp.analysis.lowering import Lowering
-from dacsp.analysis.sorting import sort_constraints
+from dacsp.analysis.signals import compile_signals, discontinuous, slice_for_signals
+from dacsp.analysis.sorting import Sorted, sort_constraints, without_settled_choices
 from dacsp.model import Model
 
 
@@ -33,15 +40,17 @@ class Analysis:
     lowering: Lowering
     reals: tuple[Expression, ...]
     states: tuple[Expression, ...]
+    signals: tuple[Expression, ...]
     instants: tuple[Expression, ...]
-    numbers: dict[Expression, int]  # of each state
+    numbers: dict[Expression, int]  # the column of each state and signal
     labels: dict[Expression, int]  # of each instant
+    choices: tuple[Choice, ...]
     network: Network
     root: Domain
 
-    def timed_tape(self, outputs: Sequence[Expression]) -> Tape:
-        """A tape of the reals, the time and the states, for lowered expressions."""
-        return compile_tape(outputs, [*self.reals, self.model.time, *self.states])
+    def timed_tape(self, outputs: Sequence[Expression]) -> TimedTape:
+        """A tape of the reals, the time and the columns, for lowered expressions."""
+        return compile_timed(outputs, [*self.reals, self.model.time, *self.numbers])
 
     def free_starts(self) -> list[Expression]:
         """The quantities that the search bisects, as a user would write them."""
@@ -50,51 +59,118 @@ class Analysis:
         return [starts[index] for index in anchor.free]
 
 
+def analysis_of(domain: Domain) -> Analysis:
+    """With choices, the domains of one result may belong to several."""
+    assert isinstance(domain.origin, Analysis)
+    return domain.origin
+
+
 def analyse(model: Model, query: Expression | None = None, anchor: Expression | None = None) -> Analysis:
     """With a `query`, the reals and states that it needs come after all others. `anchor` forces that instant."""
-    parts = sort_constraints(model)
+    model = replace(model, constraints=without_settled_choices(model.constraints))
+    parts = sort_constraints(model, query)
     lowering, static = parts.lowering, parts.static
-    if query is not None:
-        (lowering.timed if query.is_timed else lowering.static)(query)
-        static += lowering.close()
-    reals, states = tuple(lowering.reals), tuple(lowering.states)
-    field = Field(reals, model.time, states, lowering.rates)
+    reals, states, signals = tuple(lowering.reals), tuple(lowering.states), tuple(lowering.signals)
+    numbers = {column: number for number, column in enumerate([*states, *signals])}
+    inputs, jumping = [*reals, model.time, *numbers], discontinuous(model, parts)
 
-    values = [leaf for leaf in leaves(c.expression for c in static) if leaf.kind is Kind.AT]
+    values, read = _values(parts, jumping)
     windows = [end for constraint in parts.paths for end in constraint.window or ()]
-    instants = _in_order(model, [*(value.operands[1] for value in values), *windows])
-    labels = {instant: label for label, instant in enumerate(instants)}
-    numbers = {state: number for number, state in enumerate(states)}
-    inputs, outputs = [*reals, *values], [constraint.expression for constraint in static]
-    conditions = Conditions(
-        compile_tape(outputs, inputs),
-        Ranges.of(static),
-        indices([labels[value.operands[1]] for value in values]),
-        indices([numbers[value.operands[0]] for value in values]),
-        inputs,
-        outputs,
+    instants = _in_order(
+        model, [*(value.operands[1] for value in values), *windows, *([] if anchor is None else [anchor])]
     )
-    paths = _path_conditions(parts.paths, [*reals, model.time, *states], labels)
-    root = Domain.unbounded(len(reals), model.times(instants), len(states))
-    Propagation((HC4(conditions), *map(PathHC4, paths))).contract(root)
+    labels = {instant: label for label, instant in enumerate(instants)}
+    field = Field(reals, model.time, states, lowering.rates, signals, model.times(instants))
+    conditions = _conditions(parts, values, read, labels, numbers)
+    paths = _path_conditions(parts.paths, inputs, labels, jumping)
+
+    root = Domain.unbounded(len(reals), model.times(instants), len(numbers))
+    root.readings = entire(len(read))
+    root.alive = tuple(np.ones(choice.count, dtype=bool) for choice in conditions.choices)
+    root.add_gates(field.pieces.cuts)
+    if signals:
+        slice_for_signals(model, parts, numbers, root)
+    choosing = [Choose(conditions, index) for index, choice in enumerate(conditions.choices) if not choice.is_partial]
+    Propagation((HC4(conditions), *map(PathHC4, paths), *choosing)).contract(root)
 
     places: dict[Expression, tuple[int | None, int]] = {real: (None, start) for start, real in enumerate(reals)}
     places |= {value: (labels[value.operands[1]], len(reals) + numbers[value.operands[0]]) for value in values}
-    pins = {places[c.expression]: row for row, c in enumerate(static) if c.is_equation and c.expression in places}
-    label = choose_label(field, root, pins) if anchor is None else labels[anchor]
+    starts = {leaf: place for leaf, place in places.items() if place[1] < len(reals) + len(states)}
+    pins = {starts[c.expression]: row for row, c in enumerate(static) if c.is_equation and c.expression in starts}
+    label = choose_label(field, root, len(instants), pins) if anchor is None else labels[anchor]
     chosen = anchor_at(label, field, conditions, pins)
 
     # Without a free start, an equation is only a fact to check. Other gates depend on any free start there is.
     free = {*chosen.free.tolist()}
     moving = {leaf for leaf, (gate, start) in places.items() if (start in free if gate in (None, label) else free)}
+    moving.update(read if free else ())
     equations = [row for row, c in enumerate(static) if c.is_equation and not moving.isdisjoint(leaves([c.expression]))]
-    is_coupled = bool(paths) or any(
-        c.expression not in places or places[c.expression][0] not in (None, label) for c in static
+    is_coupled = (
+        bool(parts.choices or model.black_boxes)
+        or any(c.expression not in lowering.plan.given for c in parts.paths)
+        or any(c.expression not in places or places[c.expression][0] not in (None, label) for c in static)
     )
     formulas = [formula for x in model.trajectories if (formula := lowering.timed(x)) not in numbers]
-    tape = compile_tape(formulas, [*reals, model.time, *states]) if formulas else None
-    network = Network(field, conditions, paths, chosen, indices(equations), len(instants), is_coupled, tape)
-    return Analysis(model, lowering, reals, states, instants, numbers, labels, network, root)
+    tape = compile_timed(formulas, inputs) if formulas else None
+    compiled = compile_signals(model, parts, numbers, jumping, root.tube.instants, conditions) if signals else None
+    black_boxes = tuple(
+        Projected.of(Guarded(box.contractor), box.quantities, lowered, conditions, inputs, jumping)
+        for box, lowered in zip(model.black_boxes, parts.quantities, strict=True)
+    )
+    network = Network(
+        field, conditions, paths, chosen, indices(equations), len(instants), is_coupled, tape, compiled, black_boxes
+    )
+    analysis = Analysis(
+        model, lowering, reals, states, signals, instants, numbers, labels, tuple(parts.choices), network, root
+    )
+    root.origin = analysis
+    return analysis
+
+
+def _values(parts: Sorted, jumping: set[Expression]) -> tuple[list[Expression], list[Expression]]:
+    """What the static constraints read at known instants, and at unknown ones."""
+    found = leaves(
+        [*(c.expression for c in parts.static), *(q for row in parts.quantities for q in row if not q.is_timed)]
+    )
+    found += [leaf for patterns in parts.choices.values() for leaf in patterns.leaves()]
+    values = [leaf for leaf in dict.fromkeys(found) if leaf.kind is Kind.AT]
+    for value in values:
+        if value.operands[0] in jumping:
+            raise ProblemError(
+                f"{value}: {value.operands[0]} need not be continuous, so it has no value at a single instant. "
+                "Constrain it on a window, with during"
+            )
+    return [v for v in values if v.operands[1].bounds is not None], [v for v in values if v.operands[1].bounds is None]
+
+
+def _conditions(
+    parts: Sorted,
+    values: list[Expression],
+    read: list[Expression],
+    labels: dict[Expression, int],
+    numbers: dict[Expression, int],
+) -> Conditions:
+    reals = parts.lowering.reals
+    inputs, outputs = [*reals, *values, *read], [constraint.expression for constraint in parts.static]
+    columns = {leaf: column for column, leaf in enumerate(inputs)}
+    groups: dict[Expression, list[int]] = {}
+    for row, value in enumerate(read):
+        groups.setdefault(value.operands[1], []).append(row)
+    readings = Readings(
+        compile_tape([value.operands[1] for value in read], reals),
+        indices([numbers[value.operands[0]] for value in read]),
+        [indices(rows) for rows in groups.values()],
+    )
+    return Conditions(
+        compile_tape(outputs, inputs),
+        Ranges.of(parts.static),
+        indices([labels[value.operands[1]] for value in values]),
+        indices([numbers[value.operands[0]] for value in values]),
+        inputs,
+        outputs,
+        readings,
+        [patterns.compiled(choice, columns) for choice, patterns in parts.choices.items()],
+    )
 
 
 def _in_order(model: Model, named: Iterable[Expression]) -> tuple[Expression, ...]:
@@ -107,12 +183,20 @@ def _in_order(model: Model, named: Iterable[Expression]) -> tuple[Expression, ..
 
 
 def _path_conditions(
-    constraints: list[Constraint], inputs: list[Expression], labels: dict[Expression, int]
+    constraints: list[Constraint], inputs: list[Expression], labels: dict[Expression, int], jumping: set[Expression]
 ) -> tuple[PathCondition, ...]:
-    by_window: dict[tuple[int, ...], list[Constraint]] = {}
+    groups: dict[tuple[int, int, bool], list[Constraint]] = {}
     for constraint in constraints:
-        by_window.setdefault(tuple(labels[end] for end in constraint.window or ()), []).append(constraint)
+        assert constraint.window is not None
+        start, end = constraint.window
+        # On a window of no length, the later formula holds.
+        (expression,) = on_window([constraint.expression], start, end)
+        at_gates = jumping.isdisjoint(leaves([expression])) if jumping else True
+        if at_gates or is_below(start, end):
+            groups.setdefault((labels[start], labels[end], at_gates), []).append(
+                replace(constraint, expression=expression)
+            )
     return tuple(
-        PathCondition(compile_tape([c.expression for c in group], inputs), Ranges.of(group), first, last)
-        for (first, last), group in by_window.items()
+        PathCondition(compile_timed([c.expression for c in group], inputs), Ranges.of(group), *key)
+        for key, group in groups.items()
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 
@@ -37,13 +37,16 @@ def split_derivative(leaf: Expression) -> tuple[Expression, int]:
     return (leaf.operands[0], leaf.payload) if leaf.kind is Kind.DER else (leaf, 0)
 
 
-def make_explicit(equations: Sequence[tuple[Constraint, Expression]]) -> Dynamics:
-    """The residuals must be expanded. An equation that is nonlinear in what it would be solved for stays unused."""
+def make_explicit(equations: Sequence[tuple[Constraint, Expression]], known: Container[Expression]) -> Dynamics:
+    """The residuals must be expanded. An equation that is nonlinear in what it would be solved for stays unused.
+
+    The `known` trajectories are not solved for.
+    """
     found = [[leaf for leaf in leaves([r]) if leaf.kind in (Kind.TRAJECTORY, Kind.DER)] for _, r in equations]
     orders: dict[Expression, int] = {}
     for trajectory, order in (split_derivative(leaf) for row in found for leaf in row):
         orders[trajectory] = max(order, orders.get(trajectory, 0))
-    tops = {der(trajectory, order) for trajectory, order in orders.items()}
+    tops = {der(trajectory, order) for trajectory, order in orders.items() if trajectory not in known}
     rows = [
         _Equation(constraint, residual, {leaf: None for leaf in row if leaf in tops})
         for (constraint, residual), row in zip(equations, found, strict=True)

@@ -1,64 +1,120 @@
-"""Rewriting any expression in terms of the reals, the time and the states of a first-order system."""
+"""Rewriting any expression in terms of the reals, the time, and the states and signals of a first-order system."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, minus, substitute
 from contractors.expressions.calculus import differentiate, expand
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, compound, symbol
+from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
 from contractors.expressions.functions import der
+from contractors.expressions.switches import blend, resolved
+from contractors.expressions.traversal import leaves, parts
 from contractors.limits import MOST_REALS, MOST_STATES
-from dacsp.analysis.explicit import Dynamics, split_derivative
+from dacsp.analysis.delays import Shifts
+from dacsp.analysis.explicit import split_derivative
+from dacsp.analysis.instants import Reach
+from dacsp.analysis.segments import Plan
 from dacsp.model import Model
+
+_MOST_SHIFTED, _DEEPEST_SHIFT = 128, 64  # states for the method of steps, and formulas that read their own past
+
+
+class TooManySteps(Exception):
+    """The known delays need lookups instead of the method of steps."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What a derived signal reads: functions at instants. A memory integrates over `past` an expression of them."""
+
+    functions: list[Expression]
+    instants: list[Expression]
+    past: Expression | None = None
+    values: tuple[Expression, ...] = ()
+    integrand: Expression = ZERO
 
 
 class Lowering:
-    """The states are the lower derivatives of each trajectory, and the integrals.
+    """The states are the lower derivatives of each trajectory, the integrals, and those at shifted times.
 
-    A value at an instant that a function of time reads, as in `x - x(0)`, becomes one more real. Integrals and such
-    reals are added as they are met, and `close` gives the conditions that define them.
+    A value at an instant that a function of time reads, as in `x - x(0)`, becomes one more real. States, derived
+    signals and such reals are added as they are met, and `close` gives the conditions that define them.
     """
 
-    def __init__(self, model: Model, dynamics: Dynamics, expanded: dict[Expression, Expression]) -> None:
-        self._model, self._dynamics, self._expanded = model, dynamics, expanded
+    def __init__(self, model: Model, plan: Plan, expanded: dict[Expression, Expression], by_steps: bool) -> None:
+        self._model, self.plan, self._expanded, self.reach = model, plan, expanded, Reach(model)
+        self._shifts = Shifts(model.time, model.scope.span) if by_steps and model.scope.span else None
         self.reals = list(model.variables)
-        self.states = [der(x, order) for x in model.trajectories for order in range(dynamics.orders[x])]
+        self.states = [der(x, order) for x in model.trajectories for order in range(plan.orders[x])]
+        self.signals = list(plan.given)
         self.rates: list[Expression] = []
+        self.sources: dict[Expression, Source] = {}  # of the derived signals
         self.meanings: dict[Expression, Expression] = {}  # of the added reals
-        self._defined = len(self.reals)
-        self._timed: dict[Expression, Expression] = {known: known for known in (*self.reals, *self.states, model.time)}
+        self.offsets: dict[Expression, Expression] = {}  # of the shifted states
+        self._defined, self._depth = len(self.reals), 0
+        self._timed = {known: known for known in (*self.reals, *self.states, *self.signals, model.time)}
         self._static: dict[Expression, Expression] = {real: real for real in self.reals}
         self._at: dict[Expression, dict[Expression, Expression]] = {}
         self._deriving: set[Expression] = set()
 
     def timed(self, expression: Expression) -> Expression:
-        """In terms of reals, the time and states."""
+        """In terms of reals, the time, states and signals."""
         return self._lowered(expand(expression, self._expanded))
 
     def static(self, expression: Expression) -> Expression:
-        """In terms of reals and of states at instants. The expression must not depend on time."""
+        """In terms of reals, and of states and signals at instants. The expression must not depend on time."""
         return substitute(expand(expression, self._expanded), self._static_leaf, self._static)
+
+    def admit(self, leaf: Expression) -> Expression:
+        """Let a new symbol stand for itself."""
+        self._timed[leaf] = self._static[leaf] = leaf
+        return leaf
 
     def close(self) -> list[Constraint]:
         """Complete the rates, and give the lowered conditions for what has been added since the last call."""
         conditions = []
-        while len(self.rates) < len(self.states) or self._defined < len(self.reals):
+        while True:
             self._check_size()
             if len(self.rates) < len(self.states):
-                state = self.states[len(self.rates)]
-                self.rates.append(self._lowered(differentiate(state)))
-                if state.kind is Kind.INTEGRAL:
-                    assert self._model.scope.span is not None
-                    conditions.append(Constraint(compound(Kind.AT, (state, self._model.scope.span[0])), ZERO, ZERO))
-            else:
+                conditions += self._complete(self.states[len(self.rates)])
+            elif self._defined < len(self.reals):
                 real = self.reals[self._defined]
                 conditions.append(Constraint(minus(real, self._static_leaf(self.meanings[real])), ZERO, ZERO))
                 self._defined += 1
-        return conditions
+            elif waiting := [s for s in self.signals if s.kind in (Kind.AT, Kind.MEMORY) and s not in self.sources]:
+                self.sources |= {signal: self._source(signal) for signal in waiting}
+            else:
+                return conditions
+
+    def _complete(self, state: Expression) -> list[Constraint]:
+        assert self._model.scope.span is not None
+        rate, start = differentiate(state), compound(Kind.AT, (state, self._model.scope.span[0]))
+        if self._shifts is not None and state in self.offsets:
+            self.rates.append(self._lowered(self._shifts.resting_outside(rate, self.offsets[state])))
+            own = compound(Kind.AT, (state.operands[0], self._shifts.first_instant(self.offsets[state])))
+            return [Constraint(start, own, own)]
+        self.rates.append(self._lowered(rate))
+        return [Constraint(start, ZERO, ZERO)] if state.kind is Kind.INTEGRAL else []
+
+    def _source(self, signal: Expression) -> Source:
+        first, second = signal.operands
+        if signal.kind is Kind.AT:
+            return Source([self._lowered(first)], [self._lowered(second)])
+        self.admit(second)
+        values = tuple(leaf for leaf in leaves([first]) if leaf.kind is Kind.AT and second in set(parts([leaf])))
+        if any(leaf.kind is Kind.AT and second in set(parts([leaf])) for v in values for leaf in leaves(v.operands)):
+            raise ProblemError(f"{signal}: an instant inside an integral must not itself read a value in the past")
+        integrand = substitute(first, self._lowered, {value: value for value in values})
+        functions, instants = ([self._lowered(value.operands[k]) for value in values] for k in (0, 1))
+        return Source(functions, instants, second, values, integrand)
 
     def _check_size(self) -> None:
-        if len(self.states) > MOST_STATES:
+        if len(self.offsets) > _MOST_SHIFTED:
+            raise TooManySteps
+        if len(self.states) + len(self.signals) > MOST_STATES:
             raise ProblemError(f"the derivatives and integrals are past the limit of {MOST_STATES:,} states")
         if len(self.reals) > MOST_REALS:
             raise ProblemError(f"the variables and the values at instants are past the limit of {MOST_REALS:,} reals")
@@ -67,41 +123,102 @@ class Lowering:
         return substitute(expanded, self._timed_leaf, self._timed)
 
     def _timed_leaf(self, leaf: Expression) -> Expression:
-        if leaf.kind is Kind.INTEGRAL:
-            self.states.append(leaf)
+        if leaf.kind is Kind.TIME:
+            return self._model.time
+        if leaf.kind in (Kind.INTEGRAL, Kind.MEMORY):
+            (self.states if leaf.kind is Kind.INTEGRAL else self.signals).append(leaf)
             return leaf
         if leaf.kind is Kind.AT:
-            real = symbol(Kind.REAL, str(leaf), self._model.scope)
-            self.reals.append(real)
-            self.meanings[real] = leaf
-            self._timed[real] = real
-            return real
+            return self._moving_value(leaf) if leaf.is_timed else self._new_real(leaf)
         trajectory, order = split_derivative(leaf)
-        if trajectory not in self._dynamics.orders:
-            raise ProblemError(f"{trajectory} was added to the problem after it was solved: solve again")
-        if order == self._dynamics.orders[trajectory]:
-            return self._lowered(self._dynamics.highest[leaf])
+        if trajectory not in self.plan.orders and trajectory not in self.plan.given:
+            raise _stranger(trajectory)
+        if trajectory in self.plan.given or (
+            order > self.plan.orders[trajectory] and der(trajectory, order - 1) in self.plan.given
+        ):
+            raise ProblemError(f"{leaf}: nothing says that {der(trajectory, order - 1)} has a derivative")
         if leaf in self._deriving:
             raise ProblemError(f"{leaf} is defined through its own integral. That is not supported yet")
         self._deriving.add(leaf)
         try:
+            if order == self.plan.orders[trajectory]:
+                return self._lowered(self.plan.highest[leaf])
             return self._lowered(differentiate(self._lowered(der(trajectory, order - 1))))
         finally:
             self._deriving.remove(leaf)
 
+    def _new_real(self, value: Expression) -> Expression:
+        real = self.admit(symbol(Kind.REAL, str(value), self._model.scope))
+        self.reals.append(real)
+        self.meanings[real] = value
+        return real
+
+    def _moving_value(self, leaf: Expression) -> Expression:
+        function, shifts = leaf.operands[0], self._shifts
+        if shifts is None or (offset := shifts.offset(leaf.operands[1])) is None:
+            self.signals.append(leaf)
+            return leaf
+        if shifts.leaves_span(offset):
+            return ZERO  # each constraint has been checked to read only times of the span, so none reads this
+        if offset is ZERO or leaf is not shifts.value(function, offset):
+            return self._lowered(shifts.value(function, offset))
+        if function in self.plan.highest:
+            formula = self.plan.highest[function]
+        elif function.kind not in (Kind.TRAJECTORY, Kind.DER, Kind.INTEGRAL, Kind.MEMORY, Kind.AT):
+            formula = function
+        elif self._lowered(function) in set(self.signals):
+            raise TooManySteps
+        elif (formula := self._lowered(function)) is function and function not in self.offsets:
+            self.states.append(leaf)
+            self.offsets[leaf] = offset
+            return leaf
+        if self._depth >= _DEEPEST_SHIFT:
+            raise TooManySteps
+        self._depth += 1
+        try:
+            return self._lowered(shifts.pushed(formula, offset))
+        finally:
+            self._depth -= 1
+
     def _static_leaf(self, leaf: Expression) -> Expression:
         if leaf.kind is not Kind.AT:
-            raise ProblemError(f"{leaf} was added to the problem after it was solved: solve again")
-        function, instant = leaf.operands
-        self._model.scope.check_instant(instant, leaf)
+            raise _stranger(leaf)
+        self._model.scope.check_instant(leaf.operands[1], leaf)
+        function, instant = self._lowered(leaf.operands[0]), self._lowered(leaf.operands[1])
 
         def at_instant(part: Expression) -> Expression:
-            return (
-                part
-                if part.kind is Kind.REAL
-                else instant
-                if part.kind is Kind.TIME
-                else compound(Kind.AT, (part, instant))
-            )
+            if part.kind in (Kind.REAL, Kind.TIME):
+                return part if part.kind is Kind.REAL else instant
+            if part.kind is Kind.AT and part not in self.offsets:
+                then = self._static_leaf(compound(Kind.AT, (part.operands[1], instant)))
+                return self._static_leaf(compound(Kind.AT, (part.operands[0], then)))
+            return compound(Kind.AT, (part, instant))
 
-        return substitute(self._lowered(function), at_instant, self._at.setdefault(instant, {}), instant)
+        return substitute(self._on_side(function, leaf), at_instant, self._at.setdefault(instant, {}), instant)
+
+    def _on_side(self, function: Expression, value: Expression) -> Expression:
+        """The formula that holds at the value's instant. At a switch it is the later one."""
+        instant = value.operands[1]
+
+        def side(seam: Expression) -> int | None:
+            assert seam.bounds is not None
+            if instant.bounds is not None:
+                return 1 if seam is instant or is_below(seam, instant) else 0 if is_below(instant, seam) else None
+            times = self.reach.of(instant)
+            return 1 if times.lo >= seam.bounds[1] else 0 if times.hi < seam.bounds[0] else None
+
+        def both(node: Expression, operands: list[Expression]) -> Expression:
+            if instant.bounds is None or not node.is_total:
+                raise ProblemError(
+                    f"{value}: the formula of {value.operands[0]} changes at {node.payload}, and the instant may be on "
+                    "either side. Keep it to one side, or use one_of with a variable for each"
+                )
+            return blend(node, operands)
+
+        return resolved([function], side, both)[0]
+
+
+def _stranger(leaf: Expression) -> ProblemError:
+    if leaf.kind is Kind.PAST:
+        return ProblemError("the variable of an integral is used outside that integral")
+    return ProblemError(f"{leaf} was added to the problem after it was solved: solve again")

@@ -1,4 +1,4 @@
-"""Sorting the constraints into dynamics, conditions at instants and conditions along the way."""
+"""Sorting the constraints into dynamics, conditions at instants, conditions along the way and choices."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, minus
 from contractors.expressions.calculus import expand
-from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind
-from contractors.expressions.functions import der
-from contractors.expressions.traversal import leaves
-from dacsp.analysis.explicit import Dynamics, make_explicit, split_derivative
-from dacsp.analysis.lowering import Lowering
+from contractors.expressions.constraint import Choice, Constraint
+from contractors.expressions.expression import Expression, Kind, is_below, symbol
+from contractors.expressions.traversal import parts
+from dacsp.analysis.choices import Pattern, Patterns, patterns_of, two_ways
+from dacsp.analysis.lowering import Lowering, TooManySteps
+from dacsp.analysis.segments import Equation, Window, plan_dynamics
 from dacsp.model import Model
 
 
@@ -24,33 +24,129 @@ class Sorted:
     lowering: Lowering
     static: list[Constraint]
     paths: list[Constraint]
+    choices: dict[Choice, Patterns]
+    quantities: list[list[Expression]]  # of each black box
+    limits: dict[Expression, tuple[Expression, int | None]]  # signals that are a measured tube, or one side of it
 
 
-def sort_constraints(model: Model) -> Sorted:
+def sort_constraints(model: Model, query: Expression | None = None) -> Sorted:
+    """With a `query`, the reals, states and signals that it needs come after all others."""
+    try:
+        result = _sorted(model, query, by_steps=True)
+        if not (result.lowering.offsets and result.lowering.signals):
+            return result
+    except TooManySteps:
+        pass
+    return _sorted(model, query, by_steps=False)
+
+
+def _sorted(model: Model, query: Expression | None, by_steps: bool) -> Sorted:
     span = model.scope.span
+    choices = list(dict.fromkeys(item for item in model.constraints if isinstance(item, Choice)))
+    constraints = _distinct([*model.domains.values(), *(c for c in model.constraints if isinstance(c, Constraint))])
     static: list[Constraint] = []
     timed: list[Constraint] = []
-    equations: list[tuple[Constraint, Expression]] = []
+    equations: list[Equation] = []
     expanded: dict[Expression, Expression] = {}
-    for constraint in _distinct([*model.domains.values(), *model.constraints]):
+    for constraint in constraints:
         if not any(part.is_timed for part in constraint.parts):
             static.append(constraint)
-        elif constraint.is_equation and _ids(constraint.window or span) == _ids(span):
+        elif constraint.is_equation and (constraint.window is None or is_below(*constraint.window)):
             left, right = (expand(part, expanded) for part in constraint.parts[:2])
             equations.append((constraint, minus(left, right)))
         else:
             timed.append(constraint)
-    dynamics = make_explicit(equations)
-    for trajectory in model.trajectories:
-        _require_solved(trajectory, model, dynamics, timed)
-    lowering = Lowering(model, dynamics, expanded)
+    optional = [c for choice in choices for c in patterns_of(choice).others]
+    bounds = _bounds(model, [*timed, *optional], static, expanded)
+    lowering = Lowering(model, plan_dynamics(model, equations, bounds), expanded, by_steps)
+    patterns = [c for choice in choices for pattern in patterns_of(choice).patterns for c in pattern.constraints]
+    _check(model, lowering, [*constraints, *patterns], expanded)
 
+    limits = _limits(model, lowering, timed)
     # A trajectory without a derivative is replaced by its formula, which must then be defined at all times.
-    formulas = [x for x in model.trajectories if dynamics.orders[x] == 0 and not lowering.timed(x).is_total]
-    timed += [*dynamics.unused, *(Constraint(x, None, None) for x in formulas)]
+    formulas = [x for x in model.trajectories if lowering.plan.orders[x] == 0 and not lowering.timed(x).is_total]
+    timed += [*lowering.plan.unused, *(Constraint(x, None, None) for x in formulas)]
     paths = [replace(c, window=c.window or span) for c in _lowered(timed, lowering.timed)]
-    static = [*_lowered(static, lowering.static), *lowering.close()]
-    return Sorted(lowering, _distinct(static), _distinct(paths))
+    static = list(_lowered([*static, *lowering.plan.conditions], lowering.static))
+
+    def lower(pattern: Pattern) -> list[Constraint]:
+        for number in pattern.symbols:
+            lowering.admit(number)
+        return list(_lowered(pattern.constraints, lowering.static))
+
+    lowered = {choice: patterns_of(choice).lowered(lower) for choice in choices}
+    quantities = [
+        [(lowering.timed if q.is_timed else lowering.static)(q) for q in box.quantities] for box in model.black_boxes
+    ]
+    defining = lowering.close()
+    if query is not None:
+        (lowering.timed if query.is_timed else lowering.static)(query)
+        defining += lowering.close()
+    return Sorted(
+        lowering, _distinct(_with_definitions(static, defining)), _distinct(paths), lowered, quantities, limits
+    )
+
+
+def without_settled_choices(items: Iterable[Constraint | Choice]) -> tuple[Constraint | Choice, ...]:
+    """A choice that needs all its alternatives, or none, is no choice. A partial one becomes a choice of one."""
+    kept: list[Constraint | Choice] = []
+    waiting = list(items)[::-1]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, Constraint):
+            kept.append(item)
+        elif item.least >= len(item.alternatives):
+            waiting += [inner for alternative in item.alternatives for inner in alternative][::-1]
+        elif item.least > 0:
+            kept.append(two_ways(item) if item.least > 1 and patterns_of(item).is_partial else item)
+    return tuple(kept)
+
+
+def _bounds(
+    model: Model, timed: list[Constraint], static: list[Constraint], expanded: dict[Expression, Expression]
+) -> list[tuple[Window, Expression]]:
+    """What the constraints other than the equations mention, and on which window."""
+    if (span := model.scope.span) is None:
+        return []
+    bounds = [(c.window or span, part) for c in timed for part in c.parts]
+    bounds += [((span[0], span[0]), part) for c in static for part in c.parts]
+    bounds += [(span, quantity) for box in model.black_boxes for quantity in box.quantities if quantity.is_timed]
+    return [(window, expand(part, expanded)) for window, part in bounds if part.bounds is None]
+
+
+def _check(
+    model: Model, lowering: Lowering, constraints: list[Constraint], expanded: dict[Expression, Expression]
+) -> None:
+    stated = [(c, c.parts, c.window) for c in constraints]
+    for context, own, window in [*stated, *((box, list(box.quantities), None) for box in model.black_boxes)]:
+        roots = [expand(part, expanded) for part in own if part.bounds is None]
+        lowering.reach.require_inside(roots, window, context)
+        for node in parts(roots) if model.inputs else ():
+            if node.kind is Kind.DER and node.operands[0] in model.inputs:
+                raise ProblemError(f"{context}: the input {node.operands[0]} has no derivative. Make it a trajectory")
+
+
+def _limits(
+    model: Model, lowering: Lowering, timed: list[Constraint]
+) -> dict[Expression, tuple[Expression, int | None]]:
+    """A measured trajectory that is not a signal is kept between two that are known."""
+    limits: dict[Expression, tuple[Expression, int | None]] = {}
+    for x in model.measured:
+        if x in lowering.plan.given:
+            limits[x] = x, None
+            continue
+        lower, upper = (lowering.admit(symbol(Kind.TRAJECTORY, f"a bound of {x}", model.scope)) for _ in range(2))
+        lowering.signals += [lower, upper]
+        limits |= {lower: (x, 0), upper: (x, 1)}
+        timed.append(Constraint(x, lower, upper))
+    return limits
+
+
+def _with_definitions(static: list[Constraint], defining: list[Constraint]) -> list[Constraint]:
+    """A value that is defined to be another takes over the constant which that is pinned to."""
+    pins = {c.expression: c.lower for c in [*static, *defining] if c.is_equation and c.parts[1].bounds}
+    defining = [replace(c, lower=pins[c.lower], upper=pins[c.lower]) if c.lower in pins else c for c in defining]
+    return [*static, *_lowered(defining, lambda part: part)]
 
 
 def _lowered(constraints: list[Constraint], lower: Callable[[Expression], Expression]) -> Iterator[Constraint]:
@@ -90,30 +186,3 @@ def _ids(parts: Iterable[object] | None) -> tuple[int, ...]:
 def _distinct(constraints: list[Constraint]) -> list[Constraint]:
     unique = {(*_ids([c.expression, c.lower, c.upper]), c.is_strict, _ids(c.window)): c for c in constraints}
     return list(unique.values())
-
-
-def _require_solved(trajectory: Expression, model: Model, dynamics: Dynamics, timed: list[Constraint]) -> None:
-    if trajectory in dynamics.orders:
-        top = der(trajectory, dynamics.orders[trajectory])
-        if top in dynamics.highest:
-            return
-        if dynamics.unused:
-            raise ProblemError(
-                f"{dynamics.unused[0]} does not give {top} in a linear way. Implicit and differential-algebraic "
-                "equations are not supported yet: each equation must be linear in the highest derivatives"
-            )
-        raise ProblemError(f"there are fewer equations than trajectories, and none is left for {top}: add one")
-    for constraint in timed:
-        if constraint.is_equation and _mentions(constraint, trajectory):
-            raise ProblemError(
-                f"{constraint} holds on part of the span only, and {trajectory} has no other equation. "
-                "Dynamics that switch are not supported yet"
-            )
-    if trajectory in model.domains:
-        raise ProblemError(f"{trajectory} has a domain but no equation. That is not supported yet: add an equation")
-    raise ProblemError(f"the trajectory {trajectory} has neither an equation nor a domain: add an equation for it")
-
-
-def _mentions(constraint: Constraint, trajectory: Expression) -> bool:
-    found = leaves(expand(part, {}) for part in constraint.parts)
-    return any(leaf.kind in (Kind.TRAJECTORY, Kind.DER) and split_derivative(leaf)[0] is trajectory for leaf in found)

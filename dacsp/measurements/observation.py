@@ -34,7 +34,7 @@ class Measurement(Constraint):
         return (self.instant.bounds, (low[0], high[1])) if self.instant.bounds and low and high else None
 
 
-def measurements_in(constraints: Iterable[Constraint]) -> list[Measurement]:
+def measurements_in(constraints: Iterable[object]) -> list[Measurement]:
     return [constraint for constraint in constraints if isinstance(constraint, Measurement)]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from contractors._kernel import centres
 from contractors.budget import Budget
-from dacsp.analysis.assembly import Analysis
+from dacsp.analysis.assembly import Analysis, analysis_of
 from dacsp.results.messages import explain
 from dacsp.results.result import Result, Status
 from dacsp.results.solution import Solution
@@ -29,8 +29,12 @@ def solution_of(analysis: Analysis, cluster: Cluster) -> Solution:
 
 
 def _place(analysis: Analysis, cluster: Cluster) -> list[float]:
-    """Clusters are listed by their free starts."""
-    places: list[float] = np.min(
-        [centres(analysis.network.unknowns(piece)) for piece in cluster.pieces], axis=0
-    ).tolist()
+    """Clusters are listed by their free starts. Those of cases go by their variables and their first gate."""
+    own = analysis_of(cluster.pieces[0])
+    pieces = [piece for piece in cluster.pieces if analysis_of(piece) is own]
+    if own is analysis:
+        boxes = [analysis.network.unknowns(piece) for piece in pieces]
+    else:
+        boxes = [np.concatenate([piece.reals[: len(own.model.variables)], piece.gate(0)]) for piece in pieces]
+    places: list[float] = np.min([centres(box) for box in boxes], axis=0).tolist()
     return places

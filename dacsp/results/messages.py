@@ -3,11 +3,11 @@
 import numpy as np
 
 from contractors._kernel import Outcome
-from contractors.arithmetic.boxes import hull_along, magnitudes, relative_widths
+from contractors.arithmetic.boxes import hull_along, is_bounded, magnitudes, relative_widths
 from contractors.budget import Budget
 from contractors.domains.domain import Domain
 from contractors.enclosures.shooting import Failure
-from dacsp.analysis.assembly import Analysis
+from dacsp.analysis.assembly import Analysis, analysis_of
 from dacsp.results.report import count
 from dacsp.search.findings import Cluster, Obstacle
 
@@ -22,7 +22,7 @@ def explain(analysis: Analysis, clusters: list[Cluster], budget: Budget) -> str:
     parts = [_found(solutions)] if solutions else []
     if undecided := len(clusters) - len(solutions):
         parts.append(f"{count(undecided, 'part')} undecided")
-    return "; ".join([*parts, *(_reason(analysis, cluster, budget) for cluster in obstacles.values())])
+    return "; ".join([*parts, *(_reason(cluster, budget) for cluster in obstacles.values())])
 
 
 def _found(solutions: list[Cluster]) -> str:
@@ -37,12 +37,14 @@ def _found(solutions: list[Cluster]) -> str:
     return f"{text}, {'each ' * (len(solutions) > 1)}proved {'unique' if is_unique else 'to exist'}"
 
 
-def _reason(analysis: Analysis, cluster: Cluster, budget: Budget) -> str:
+def _reason(cluster: Cluster, budget: Budget) -> str:
+    analysis = analysis_of(cluster.pieces[0])
+    pieces = [piece for piece in cluster.pieces if analysis_of(piece) is analysis]
     match cluster.obstacle:
         case Obstacle.UNSEARCHED:
             return "only propagation was run. Call solve to search"
-        case Obstacle.UNBOUNDED:
-            hull = hull_along(np.array([analysis.network.unknowns(piece) for piece in cluster.pieces]))
+        case Obstacle.UNBOUNDED if len(analysis.network.anchor.free):
+            hull = hull_along(np.array([analysis.network.unknowns(piece) for piece in pieces]))
             start = analysis.free_starts()[int(magnitudes(hull).argmax())]
             return f"nothing bounds {start}, so the search cannot cover it. Give it a domain, or use within"
         case Obstacle.SINGULAR if not budget.is_spent():
@@ -50,20 +52,45 @@ def _reason(analysis: Analysis, cluster: Cluster, budget: Budget) -> str:
                 "the solutions there could not be isolated. Likely causes are a multiple root, an equation that "
                 "repeats others, or a bound that is just touched. Try a larger tol, or remove what is redundant"
             )
+        case Obstacle.LOST | Obstacle.UNBOUNDED:
+            return _lost_reason(analysis, pieces)
+        case Obstacle.SLICES:
+            return "the slices are too long for max_tube_diam. Allow more of them, or a larger diameter"
+        case Obstacle.FIRST_ORDER:
+            if not cluster.witnesses:
+                return "the tube encloses every solution, but none could be proved, so it is not known how tight it is"
+            if not analysis.lowering.plan.given:
+                return "a delay or a memory is enclosed to first order only. Try a larger tol or gap"
+            return "with these signals, the proved solutions do not come closer to the enclosure. Try a larger gap"
         case Obstacle.GAP:
+            if analysis.network.is_opaque:
+                return "a contractor's constraint has no proved solutions to measure a gap by. Try a larger tol"
             if not cluster.witnesses:
                 return "no single solution could be proved there. Equations may repeat others, or bounds leave no room"
             return "the gap could not be closed within the limits of memory and precision. Try a larger gap"
-    failed = [(piece, f) for piece in cluster.pieces for f in piece.failures]
+    failed = [(piece, f) for piece in pieces for f in piece.failures]
     failed = [(piece, failure) for piece, failure in failed if failure.outcome not in (None, Outcome.STOPPED)]
     if cluster.obstacle is Obstacle.FLOW and failed:
         # A wide box fails early for being wide. The narrowest one shows the cause.
         return _flow_reason(analysis, *min(failed, key=lambda pair: _size(analysis, pair[0])))
+    if cluster.obstacle is Obstacle.FLOW and not budget.is_spent():
+        return "the equations could not be integrated from an unbounded start. Give the unknowns domains"
     return (
         "stopped by Ctrl-C"
         if budget.interrupted
         else "stopped at the time limit. Allow more time, or narrow the domains"
     )
+
+
+def _lost_reason(analysis: Analysis, pieces: list[Domain]) -> str:
+    names = list(analysis.numbers)
+    for piece in pieces:
+        for index, column in np.argwhere(~is_bounded(piece.tube.envelopes))[:1]:
+            return (
+                f"no bound on {names[column]} was found near t = {piece.tube.instants[index, 0]:.6g}. It may blow up, "
+                "or the enclosure may have. Give it a domain, or shorten the time span"
+            )
+    return "a trajectory has no bound. Give it a domain"
 
 
 def _size(analysis: Analysis, domain: Domain) -> float:

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
 
 import numpy as np
 
 from contractors._kernel import Grade
-from contractors.arithmetic.boxes import Boxes, Mask, empty, hull_along
+from contractors.arithmetic.boxes import Boxes, Mask, empty, entire, hull, hull_along, is_inside, overlap
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube, to_interval
+from contractors.enclosures.derived import in_span
 from contractors.enclosures.envelopes import enclose_on_grid
 from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler, Values
 from contractors.errors import ProblemError
+from contractors.expressions.calculus import expand
 from contractors.expressions.expression import Expression, Kind, Operand, as_expression
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
-from dacsp.analysis.assembly import Analysis
+from dacsp.analysis.assembly import Analysis, analysis_of
+from dacsp.analysis.lowering import TooManySteps
 from dacsp.results.extension import extend
 
 _LEAST_SLICES, _MOST_KNOTS = 128, 1024  # of a tube that has not been resampled
@@ -28,7 +31,7 @@ _MOST_EXTENSIONS = 4  # that are kept for later queries
 
 
 class Pieces:
-    """Some domains of an analysed problem."""
+    """Some domains of an analysed problem. With choices, they may belong to the analyses of its cases."""
 
     def __init__(self, analysis: Analysis, domains: Sequence[Domain]) -> None:
         self.analysis, self.domains = analysis, domains
@@ -38,14 +41,21 @@ class Pieces:
     def samplers(self) -> list[Sampler]:
         return [Sampler(self.analysis.network, domain) for domain in self.domains]
 
+    @cached_property
+    def _cases(self) -> list[Pieces]:
+        cases: dict[Analysis, list[Domain]] = {}
+        for domain in self.domains:
+            cases.setdefault(analysis_of(domain), []).append(domain)
+        return [self] if cases.keys() <= {self.analysis} else [Pieces(*case) for case in cases.items()]
+
     @in_default_mode
     def outer(self, key: str | Operand) -> Interval | Tube:
         """An enclosure of the expression, wherever it is defined."""
         expression = self._expression(key)
-        pieces, lowered = self._prepared(expression)
         if not expression.is_timed:
-            return to_interval(hull_along(pieces.static_values(lowered)[0]))
-        source = _Function(self, expression, pieces, lowered)
+            return to_interval(hull_along(self.static_values(expression)[0]))
+        cases = [case._prepared(expression) for case in self._cases]
+        source, (pieces, _) = _Function(self, expression, cases), cases[0]
         domain = pieces.domains[0] if pieces.domains else pieces.analysis.root
         grid = natural_grid(domain, 0, len(pieces.analysis.instants) - 1, _LEAST_SLICES, _MOST_KNOTS)
         return Tube(grid, source.on(grid), source)
@@ -54,46 +64,62 @@ class Pieces:
     def inner(self, key: str | Operand) -> Interval:
         """For domains that each hold a solution: one takes a value below each upper bound, and above each lower one."""
         expression = self._expression(key)
-        pieces, lowered = self._prepared(expression)
-        values, is_defined = pieces.timed_values(lowered) if expression.is_timed else pieces.static_values(lowered)
-        values = values[is_defined]
-        return to_interval(hull_along(values[:, ::-1]))
+        values, is_defined = self._values(
+            expression, Pieces._timed_values if expression.is_timed else Pieces._static_values
+        )
+        return to_interval(hull_along(values[is_defined][:, ::-1]))
 
-    def static_values(self, lowered: Expression) -> tuple[Boxes, Mask]:
+    def static_values(self, expression: Expression) -> tuple[Boxes, Mask]:
         """The enclosure on each domain, and whether the expression is certainly defined there."""
+        return self._values(expression, Pieces._static_values)
+
+    def _values(
+        self, expression: Expression, of: Callable[[Pieces, Expression], tuple[Boxes, Mask]]
+    ) -> tuple[Boxes, Mask]:
+        values, is_defined = zip(*(of(*case._prepared(expression)) for case in self._cases), strict=True)
+        return np.concatenate(values), np.concatenate(is_defined)
+
+    def _static_values(self, lowered: Expression) -> tuple[Boxes, Mask]:
         analysis = self.analysis
         by_instant: dict[Expression, list[Expression]] = {}
         for leaf in leaves([lowered]):
             if leaf.kind is Kind.AT:
                 by_instant.setdefault(leaf.operands[1], []).append(leaf)
         tape = compile_tape([lowered], [*analysis.reals, *(leaf for group in by_instant.values() for leaf in group)])
-        reads = [
-            (
-                analysis.model.times([instant]),
-                analysis.labels.get(instant),
-                [analysis.numbers[v.operands[0]] for v in group],
-            )
-            for instant, group in by_instant.items()
-        ]
+        instants, labels = compile_tape(list(by_instant), analysis.reals), [analysis.labels.get(t) for t in by_instant]
+        columns = [[analysis.numbers[value.operands[0]] for value in group] for group in by_instant.values()]
+        is_known = np.array([instant.bounds is not None for instant in by_instant], dtype=bool)
+        signals = analysis.network.signals
+        has_values = signals is None or all(signals.is_continuous[group].all() for group in columns)
         values, is_defined = empty(len(self.domains)), np.zeros(len(self.domains), dtype=bool)
         for index, sampler in enumerate(self.samplers):
+            domain = sampler.domain
+            (times,), (grades,) = instants.evaluate(domain.reals, entire(1, 0))
+            span = domain.tube.instants[[0, -1]]
+            if not (is_known | overlap(times, hull(*span))).all():
+                continue
             boxes, forms = [sampler.reals.boxes[:0]], [sampler.reals.forms[:0]]
-            for times, label, rows in reads:
-                states = sampler.states(times, [] if label is None else [sampler.domain.positions[label]])
+            for when, label, rows in zip(in_span(times, domain.tube), labels, columns, strict=True):
+                states = sampler.states(when[None], [] if label is None else [domain.positions[label]])
                 boxes.append(states.boxes[0, rows])
                 forms.append(states.forms[0, rows])
             found = sampler.evaluate(tape, Values(np.concatenate(boxes)[None], np.concatenate(forms)[None]))
             values[index] = found.boxes[0, 0]
-            is_defined[index] = found.grades[0, 0] < Grade.DOUBTFUL and sampler.domain.is_crossed
+            is_in_span = is_known | (is_inside(times, span[[0, 1], [1, 0]]) & (grades < Grade.DOUBTFUL))
+            is_defined[index] = (
+                found.grades[0, 0] < Grade.DOUBTFUL and has_values and is_in_span.all() and domain.is_crossed
+            )
         return values, is_defined
 
-    def timed_values(self, lowered: Expression) -> tuple[Boxes, Mask]:
+    def _timed_values(self, lowered: Expression) -> tuple[Boxes, Mask]:
         """The same, at many instants of each domain."""
         tape, last = self.analysis.timed_tape([lowered]), len(self.analysis.instants) - 1
         values, is_defined = [empty(0)], [np.zeros(0, dtype=bool)]
         for sampler in self.samplers:
             slices = sampler.across(tape, natural_grid(sampler.domain, 0, last, _LEAST_SLICES, _MOST_KNOTS)[None])
-            values.append(slices.gates.reshape(-1, 2))
+            # A signal that may jump has values on slices only.
+            found = slices.gates if self.analysis.network.signals is None else slices.envelopes.repeat(2, axis=1)
+            values.append(found.reshape(-1, 2))
             is_defined.append((slices.grades[:, 0] < Grade.DOUBTFUL).repeat(2) & sampler.domain.is_crossed)
         return np.concatenate(values), np.concatenate(is_defined)
 
@@ -109,6 +135,8 @@ class Pieces:
             raise ProblemError(f"{expression} belongs to another problem")
         if expression.is_timed and model.scope.span is None:
             raise ProblemError(f"{expression} depends on time, and the problem has no time span")
+        if expression.is_timed:
+            self.analysis.lowering.reach.require_inside([expand(expression, {})], None, expression)
         return expression
 
     def _prepared(self, expression: Expression) -> tuple[Pieces, Expression]:
@@ -128,9 +156,9 @@ class Pieces:
 class _Function:
     """The source of a result's tube."""
 
-    def __init__(self, asked: Pieces, expression: Expression, pieces: Pieces, lowered: Expression) -> None:
+    def __init__(self, asked: Pieces, expression: Expression, cases: list[tuple[Pieces, Expression]]) -> None:
         self._asked, self._expression = asked, expression
-        self._samplers, self._tape = pieces.samplers, pieces.analysis.timed_tape([lowered])
+        self._cases = [(pieces.samplers, pieces.analysis.timed_tape([lowered])) for pieces, lowered in cases]
 
     def at(self, instant: Expression) -> Interval:
         value = self._asked.outer(self._expression(instant))
@@ -138,13 +166,17 @@ class _Function:
         return value
 
     def on(self, instants: Boxes) -> Boxes:
-        return (
-            enclose_on_grid(self._samplers, self._tape, instants) if self._samplers else empty(2 * len(instants) - 1, 1)
-        )
+        found = (enclose_on_grid(samplers, tape, instants) for samplers, tape in self._cases if samplers)
+        return reduce(hull, found, empty(2 * len(instants) - 1, 1))
 
 
 def _lowered(analysis: Analysis, expression: Expression) -> tuple[Expression, frozenset[Expression]]:
-    """Also gives the integrals and reals that it reads and the network does not have."""
-    lowered = (analysis.lowering.timed if expression.is_timed else analysis.lowering.static)(expression)
-    reads = frozenset(leaf.operands[0] if leaf.kind is Kind.AT else leaf for leaf in leaves([lowered]))
-    return lowered, reads - {*analysis.reals, analysis.model.time, *analysis.states}
+    """Also gives the reals, states and signals that it reads and the network does not have."""
+    try:
+        lowered = (analysis.lowering.timed if expression.is_timed else analysis.lowering.static)(expression)
+    except TooManySteps:
+        return expression, frozenset([expression])
+    reads = leaves([lowered])
+    if not expression.is_timed:
+        reads = [part for leaf in reads for part in (leaves(leaf.operands) if leaf.kind is Kind.AT else [leaf])]
+    return lowered, frozenset(reads) - {*analysis.reals, analysis.model.time, *analysis.numbers}

@@ -39,13 +39,17 @@ def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domai
             scores[:free] = influence
     column = int(np.where(candidates, scores, -1).argmax())
 
-    lo, hi = box[column].tolist()
-    cut = _cut(lo, hi)
     halves = []
-    for part in sorted([(lo, cut), (cut, hi)], key=lambda part: _is_vast(*part)):
+    for part in halves_of(*box[column].tolist()):
         halves.append(domain.copy())
         network.narrow_unknown(halves[-1], column, *part)
     return halves[0], halves[1]
+
+
+def halves_of(lo: float, hi: float) -> list[tuple[float, float]]:
+    """In the order in which to search them."""
+    cut = _cut(lo, hi)
+    return sorted([(lo, cut), (cut, hi)], key=lambda part: _is_vast(*part))
 
 
 def _candidates(domain: Domain, box: Boxes, free: int) -> Mask:

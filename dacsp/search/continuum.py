@@ -70,6 +70,7 @@ class ContinuumLedger:
         self._leaves: list[_Leaf] = []
         self._witnesses: list[_Witness] = []
         self._known_gauge: Gauge | None = None
+        self._standing = 0, np.inf
 
     @property
     def _gauge(self) -> Gauge:
@@ -88,7 +89,9 @@ class ContinuumLedger:
     def reopen(self) -> list[Branch]:
         if reopened := self._doubts.reopen():
             return reopened
-        culprits = [leaf for group in self._groups([]) if not group.doubts for leaf in self._culprits(group)]
+        groups = [group for group in self._groups([]) if not group.doubts]
+        culprits = [leaf for group in groups for leaf in self._culprits(group)]
+        self._standing = len(groups), max((g.spread().gap(self._gauge, self._tol) for g in groups), default=np.inf)
         size = sum(leaf.outer.nbytes * 3 + _nbytes(leaf.branch.domain) for leaf in self._leaves)
         if len(self._leaves) > _MOST_LEAVES or size > _MOST_BYTES or budget.is_spent():
             return []
@@ -106,6 +109,9 @@ class ContinuumLedger:
             else:
                 self._leaves.append(_Leaf(branch, branch.measured, branch.measured))
         return [self._cluster(group, budget.is_spent()) for group in self._groups(waiting)]
+
+    def standing(self) -> tuple[int, float]:
+        return self._standing
 
     def _is_measurable(self, domain: Domain) -> bool:
         return domain.is_crossed and bool((magnitudes(self._network.unknowns(domain, domain.nodes)) < 1e100).all())
@@ -135,7 +141,7 @@ class ContinuumLedger:
                 [m for m in group if isinstance(m, _Witness)],
             )
             groups.append(_Group(leaves, witnesses, [m for m in group if isinstance(m, Doubt)]))
-        return groups
+        return [group for group in groups if group.leaves or group.doubts]
 
     def _allowance(self, sizes: Floats) -> Floats:
         return _MARGIN * self._gap * self._gauge.largest(sizes) + self._tol
@@ -218,8 +224,9 @@ class ContinuumLedger:
         gap = group.spread().gap(self._gauge, self._tol)
         is_point = is_narrow(self._network, pieces, self._tol)
         obstacle = None if gap <= self._gap or is_point else Obstacle.STOPPED if is_stopped else Obstacle.GAP
-        proof: Proof = "unproved" if not group.witnesses else "unique" if self._is_determined() else "exists"
-        witnesses, is_continuum = [witness.domain for witness in group.witnesses], proof == "unique" or not is_point
+        witnesses = [] if self._network.is_opaque else [witness.domain for witness in group.witnesses]
+        proof: Proof = "unproved" if not witnesses else "unique" if self._is_determined() else "exists"
+        is_continuum = proof == "unique" or not is_point
         return Cluster(pieces, witnesses, proof, 0.0 if is_point else gap, obstacle, is_continuum)
 
     def _is_determined(self) -> bool:

@@ -20,6 +20,9 @@ class Obstacle(Enum):
     UNBOUNDED = auto()
     SINGULAR = auto()
     GAP = auto()
+    FIRST_ORDER = auto()  # the same, with signals
+    LOST = auto()  # a sliced tube has no bound from some time on
+    SLICES = auto()  # too few for max_tube_diam
 
 
 @dataclass(frozen=True, eq=False)

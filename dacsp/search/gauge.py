@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from contractors._kernel import meet
-from contractors.arithmetic.boxes import Boxes, Floats, between, hull_along, widths
+from contractors.arithmetic.boxes import Boxes, Floats, Indices, between, hull_along, widths
 from contractors.domains.domain import Domain
 from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler, Values
+from contractors.expressions.traversal import leaves
 from dacsp.analysis.assembly import Analysis
 
 _SLICES, _MOST_KNOTS = 256, 128
@@ -19,30 +20,40 @@ _SLICES, _MOST_KNOTS = 256, 128
 class Gauge:
     def __init__(self, analysis: Analysis, domain: Domain) -> None:
         lowered = [analysis.lowering.timed(x) for x in analysis.model.trajectories]
-        functions = list(dict.fromkeys([*analysis.states, *lowered]))
-        self._tape = analysis.timed_tape(functions) if len(functions) > len(analysis.states) else None
-        self._reals, self._functions = len(analysis.reals), len(functions)
+        # A given signal takes any value for a short time, so it has no gap, and neither has a formula of it.
+        given = analysis.lowering.plan.given.keys()
+        functions = list(dict.fromkeys([*analysis.states, *(f for f in lowered if given.isdisjoint(leaves([f])))]))
+        is_plain = len(functions) == len(analysis.states) and not analysis.signals
+        self.tape = None if is_plain else analysis.timed_tape(functions)
+        self._reals, self.functions = len(analysis.reals), len(functions)
         last = analysis.network.special_gates - 1
-        self._times = natural_grid(domain, 0, last, _SLICES, _MOST_KNOTS) if functions else None
+        self.times = natural_grid(domain, 0, last, _SLICES, _MOST_KNOTS, last + 1) if functions else None
 
     def read(self, sampler: Sampler) -> Values:
         reals = sampler.reals.boxes.copy()
         meet(reals, sampler.chart.ranges(sampler.reals.forms))
-        if self._times is None:
+        if self.times is None:
             return Values(reals, sampler.reals.forms)
-        values = sampler.states(self._times) if self._tape is None else sampler.at(self._tape, self._times)
+        values = sampler.states(self.times) if self.tape is None else sampler.at(self.tape, self.times)
         forms = values.forms.reshape(-1, *values.forms.shape[2:])
         return Values(
             np.concatenate([reals, values.boxes.reshape(-1, 2)]),
             np.concatenate([sampler.reals.forms, forms]),
         )
 
+    def around(self, value: int, count: int) -> Indices:
+        """The same function at so many instants on each side."""
+        if value < self._reals or self.times is None:
+            return np.array([value])
+        near = value + self.functions * np.arange(-count, count + 1)
+        return near[(self._reals <= near) & (near < self._reals + self.functions * len(self.times))]
+
     def largest(self, sizes: Floats) -> Floats:
         """For each value, the largest size among those of the same unknown."""
-        if self._times is None:
+        if self.times is None:
             return sizes
-        over_time = sizes[self._reals :].reshape(-1, self._functions).max(axis=0)
-        return np.concatenate([sizes[: self._reals], np.tile(over_time, len(self._times))])
+        over_time = sizes[self._reals :].reshape(-1, self.functions).max(axis=0)
+        return np.concatenate([sizes[: self._reals], np.tile(over_time, len(self.times))])
 
 
 @dataclass(frozen=True, eq=False)

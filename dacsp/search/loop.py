@@ -5,52 +5,64 @@ from contextvars import ContextVar
 
 from contractors import budget
 from contractors.arithmetic.boxes import widths
-from contractors.relations.network import Network
+from contractors.catalogue.tally import counting
+from contractors.domains.domain import Domain
 from dacsp.analysis.assembly import Analysis
+from dacsp.search.alternatives import split_alternatives
 from dacsp.search.branch import Branch
 from dacsp.search.findings import Cluster, Obstacle
+from dacsp.search.recipes import compose, thorough
 from dacsp.search.statistics import Statistics
-from dacsp.search.stopping import Ledger
-from dacsp.search.strategy import Strategy, thorough_contractor
+from dacsp.search.stopping import Accuracy, Ledger
+from dacsp.search.strategy import Strategy
 
 # Called after each branch, with the branches that wait.
 progress: ContextVar[Callable[[Statistics, Ledger, list[Branch]], None] | None] = ContextVar("progress", default=None)
 
 
-def search(analysis: Analysis, strategy: Strategy, ledger: Ledger) -> tuple[list[Cluster], Statistics]:
+def search(
+    analysis: Analysis, strategy: Strategy, ledger: Ledger, accuracy: Accuracy, statistics: Statistics, parent: int = -1
+) -> list[Cluster]:
     """Between two branches, every solution is in a domain on the stack or in the ledger."""
-    network, report, statistics = analysis.network, progress.get(), Statistics()
-    contractor = strategy.contractor(network)
-    stack = [Branch(analysis.root.copy())]
-    while stack:
-        branch = stack[-1]
-        contractor.contract(branch.domain)
-        for _ in range(strategy.most_slicings):
-            if branch.domain.is_empty or budget.is_spent() or not strategy.slicing(network, branch.domain):
-                break
+    network, report = analysis.network, progress.get()
+    contractor = compose(analysis, strategy)
+    add_gates, bisect = strategy.slicer(network, accuracy), strategy.bisector(network)
+    stack = [Branch(analysis.root.copy(), parent=parent)]
+
+    def push(branch: Branch, halves: tuple[Domain, Domain] | None = None) -> None:
+        if branch.scale is None and halves is None:
+            branch.scale = widths(network.unknowns(branch.domain))
+        statistics.fates[branch.number] = "bisected"
+        depth = branch.depth + (halves is None)
+        stack.extend(branch.child(half, depth, statistics.nodes) for half in reversed(halves or bisect(branch)))
+
+    with counting(statistics.contractors):
+        while stack:
+            branch = stack[-1]
             contractor.contract(branch.domain)
-        if budget.is_spent():
-            break
-        statistics.visit(stack.pop())
-        if not branch.domain.is_empty and not ledger.settles(branch, statistics.nodes):
-            stack += _halves(network, strategy, branch, statistics)
-        if not stack:
-            stack = [half for leaf in ledger.reopen() for half in _halves(network, strategy, leaf, statistics)]
-        if report is not None:
-            report(statistics, ledger, stack)
-    return ledger.close([branch for branch in stack if not branch.domain.is_empty]), statistics
+            while not branch.domain.is_empty and not budget.is_spent() and add_gates(branch):
+                contractor.contract(branch.domain)
+            if budget.is_spent():
+                break
+            statistics.visit(stack.pop())
+            if not branch.domain.is_empty:
+                halves = split_alternatives(network, branch.domain) if branch.domain.alive else None
+                if halves is not None or not ledger.settles(branch, statistics.nodes):
+                    push(branch, halves)
+            for leaf in () if stack else ledger.reopen():
+                push(leaf)
+            if report is not None:
+                report(statistics, ledger, stack)
+    return ledger.close([branch for branch in stack if not branch.domain.is_empty])
 
 
-def propagate(analysis: Analysis) -> tuple[list[Cluster], Statistics]:
+def propagate(analysis: Analysis, strategy: Strategy) -> tuple[list[Cluster], Statistics]:
+    """The root alone."""
     branch, statistics = Branch(analysis.root.copy()), Statistics()
-    thorough_contractor(analysis.network).contract(branch.domain)
+    contractor, add_gates = thorough(analysis, strategy), strategy.slicer(analysis.network, Accuracy())
+    with counting(statistics.contractors):
+        contractor.contract(branch.domain)
+        while not branch.domain.is_empty and not budget.is_spent() and add_gates(branch):
+            contractor.contract(branch.domain)
     statistics.visit(branch)
     return [] if branch.domain.is_empty else [Cluster([branch.domain], obstacle=Obstacle.UNSEARCHED)], statistics
-
-
-def _halves(network: Network, strategy: Strategy, branch: Branch, statistics: Statistics) -> list[Branch]:
-    """In the order of the stack."""
-    if branch.scale is None:
-        branch.scale = widths(network.unknowns(branch.domain))
-    statistics.fates[branch.number] = "bisected"
-    return [branch.child(half, statistics.nodes) for half in reversed(strategy.bisection(network, branch))]

@@ -4,21 +4,25 @@ import numpy as np
 
 from contractors._kernel import form_ranges
 from contractors.arithmetic.boxes import Boxes, Floats, widths
-from contractors.domains.domain import Domain
 from contractors.domains.tube import even_grid
 from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.conditions import PathCondition
 from contractors.relations.network import Network
+from dacsp.search.branch import Branch
 
+_MOST_SLICINGS = 4  # of one branch
 _ZOOMS, _ZOOM_SLICES = 3, 16
 # The share of an enclosure that must be out of range, beyond what the gates already show. With one degree of freedom a
 # gate can settle a bound for good, so it pays to find the best one.
 _WORTHWHILE, _WORTHWHILE_ON_A_CURVE = 0.1, 1e-7
 
 
-def slice_where_paths_bind(network: Network, domain: Domain) -> bool:
+def slice_where_paths_bind(network: Network, branch: Branch) -> bool:
     """Add a gate where the enclosure of a path condition is furthest out of its range."""
+    domain, branch.slicings = branch.domain, branch.slicings + 1
+    if branch.slicings > _MOST_SLICINGS:
+        return False
     if not network.paths or domain.shooting is None or not (domain.shooting.legs or domain.shooting.is_complete):
         return False
     sampler, gates = Sampler(network, domain, is_plain=True), len(domain.positions)

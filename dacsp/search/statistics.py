@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from contractors.catalogue.tally import Tally
+from dacsp.results.report import format_table
 from dacsp.search.branch import Branch
 
 Fate = Literal["refuted", "bisected", "kept"]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Statistics:
     """Node 0 of the search tree is its root, and the others are numbered in the order of their visits."""
 
@@ -21,6 +21,7 @@ class Statistics:
     depth: int = 0  # of the deepest node
     slices: int = 0  # the most that a tube has had
     contractors: dict[str, Tally] = field(default_factory=dict)
+    _depths: list[int] = field(default_factory=list)
 
     @property
     def nodes(self) -> int:
@@ -35,11 +36,11 @@ class Statistics:
         branch.number = self.nodes
         self.parents.append(branch.parent)
         self.fates.append("refuted" if branch.domain.is_empty else "kept")
-        self.depth = max(self.depth, branch.depth)
+        self._depths.append(0 if branch.parent < 0 else self._depths[branch.parent] + 1)
+        self.depth = max(self.depth, self._depths[-1])
         self.slices = max(self.slices, len(branch.domain.positions) - 1)
 
-    def rows(self) -> Sequence[Sequence[str]]:
-        return [
-            ("contractor", "calls", "seconds", "gain"),
-            *((name, str(t.calls), f"{t.seconds:.3g}", f"{t.gain:.3g}") for name, t in self.contractors.items()),
-        ]
+    def __repr__(self) -> str:
+        rows = [(name, str(t.calls), f"{t.seconds:.3g}", f"{t.gain:.3g}") for name, t in self.contractors.items()]
+        totals = f"nodes {self.nodes}, bisections {self.bisections}, depth {self.depth}, slices {self.slices}"
+        return "\n".join([totals, *format_table([("contractor", "calls", "seconds", "gain"), *rows])])

@@ -6,6 +6,7 @@ from typing import Protocol
 from dacsp.analysis.assembly import Analysis
 from dacsp.search.branch import Branch
 from dacsp.search.continuum import ContinuumLedger
+from dacsp.search.driven import DrivenLedger
 from dacsp.search.findings import Cluster
 from dacsp.search.isolated import IsolatedLedger
 
@@ -22,13 +23,18 @@ class Ledger(Protocol):
     def close(self, pending: list[Branch]) -> list[Cluster]:
         """Merge the leaves, and the branches that a stop has left."""
 
+    def standing(self) -> tuple[int, float]:
+        """The solutions so far, and the gap so far."""
+
 
 @dataclass(frozen=True)
-class Stopping:
-    tol: float
-    gap: float
+class Accuracy:
+    tol: float = 1e-9
+    gap: float = 0.01
 
     def ledger(self, analysis: Analysis) -> Ledger:
+        if analysis.network.signals is not None:
+            return DrivenLedger(analysis, self.tol, self.gap)
         if analysis.network.freedom > 0:
             return ContinuumLedger(analysis, self.tol, self.gap)
         return IsolatedLedger(analysis.network, self.tol)

@@ -10,9 +10,8 @@ from contractors.arithmetic.boxes import Floats, Indices, entire, is_inside, poi
 from contractors.domains.domain import Domain
 from contractors.enclosures.chart import Chart
 from contractors.enclosures.elimination import solve_equations
-from contractors.enclosures.existence import check_constraints, find_zero
+from contractors.enclosures.existence import find_zero, is_witness
 from contractors.enclosures.linear_system import LinearSystem, Rows, system_of
-from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import Sampler
 from contractors.enclosures.shooting import shoot_from
 
@@ -26,7 +25,7 @@ def candidates(sampler: Sampler, slopes: Callable[[Sampler], Floats], gap: float
     vertex, coarse = _guesses(sampler, slopes(sampler), gap)
     fine = coarse
     for _ in range(_POLISHES if sampler.network.is_coupled else 0):
-        if (model := _tangent_model(sampler, fine[0])) is None:
+        if (model := tangent_model(sampler, fine[0])) is None:
             break
         previous, fine = fine[0], _guesses(model, slopes(model), gap, is_tangent=True)[1]
         if np.abs(fine[0] - previous).sum() <= 1e-4 * widths(sampler.chart.box).sum():
@@ -69,7 +68,7 @@ def _vertex_and_middle(chart: Chart, rows: Rows, direction: Floats) -> tuple[Flo
     return likely.vertex(direction), inside
 
 
-def _tangent_model(sampler: Sampler, point: Floats) -> Sampler | None:
+def tangent_model(sampler: Sampler, point: Floats) -> Sampler | None:
     """The sampler's box with the derivatives at one point in place of slopes. It is a hint, and encloses nothing."""
     network, domain = sampler.network, sampler.domain
     assert domain.shooting is not None
@@ -77,6 +76,10 @@ def _tangent_model(sampler: Sampler, point: Floats) -> Sampler | None:
     shooting = shoot_from(network, thin, domain.shooting.nodes, points(point), point)
     if shooting is None or thin.is_empty:
         return None
+    conditions = network.conditions
+    thin.alive = tuple(
+        c.likeliest(conditions.box(thin), alive) for c, alive in zip(conditions.choices, thin.alive, strict=True)
+    )
     system = LinearSystem.of(shooting, thin)
     # The bounds of the gates are those of the point alone.
     system.ranges[system.constraints :] = entire()
@@ -95,4 +98,4 @@ def prove_witness(sampler: Sampler, guess: Floats) -> Domain | None:
             return None
         rows, columns = elimination.rows, elimination.columns
     zero = find_zero(network, domain, points(guess), rows, columns, cover=False)
-    return zero.domain if zero is not None and check_constraints(network, zero) is Truth.HOLDS else None
+    return zero.domain if zero is not None and is_witness(network, zero) else None

@@ -8,7 +8,7 @@ import mpmath as mp
 import pytest
 
 import dacsp
-from dacsp import Interval, Problem, ProblemError, der, integral, one_of, pi
+from dacsp import Interval, Problem, ProblemError, der, integral, pi
 
 
 @pytest.fixture
@@ -51,25 +51,6 @@ def growth():
 def test_mistakes_are_named(growth, mistake, error, words):
     with pytest.raises(error, match=words):
         mistake(*growth)
-
-
-@pytest.mark.parametrize(
-    "later",
-    [
-        lambda p, x: p.input("u", (0, 1)),
-        lambda p, x: x(p.variable("when", (0, 1))),
-        lambda p, x: x(p.time - 0.5),
-        lambda p, x: x.outside(0, 1),
-        lambda p, x: one_of(x(0) == 1),
-        lambda p, x: integral(lambda s: x),
-        lambda p, x: (p.trajectory("y", (0, 1)), p.solve()),
-        lambda p, x: (p.add(der(p.trajectory("y")) ** 2 == x), p.solve()),
-        lambda p, x: (p.add((der(p.trajectory("y")) == x).during(0, 0.5)), p.solve()),
-    ],
-)
-def test_what_is_not_supported_says_so(growth, later):
-    with pytest.raises(ProblemError, match="not supported yet"):
-        later(*growth)
 
 
 def test_a_refused_call_changes_nothing(growth):

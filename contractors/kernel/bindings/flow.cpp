@@ -1,11 +1,11 @@
-// The integrator, and the first-order loops over a tube.
+// The integrator.
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings/arrays.hpp"
 #include "flow/flow.hpp"
-#include "tube/first_order.hpp"
 
 using namespace nb::literals;
 
@@ -20,34 +20,10 @@ void require_field(const Tape& field, std::size_t reals, std::size_t states) {
             "a field maps the reals, the time and the states to one rate for each state");
 }
 
-Cells cells_of(const Boxes& instants, const MutableBoxes& cells) {
-    const Interval* times = intervals(instants, {any});
-    const std::size_t gates = instants.shape(0);
-    require(gates > 0, "a tube needs a gate");
-    for (std::size_t k = 0; k < gates; ++k) require(times[k].is_bounded(), "an instant must be bounded");
-    Interval* values = intervals(cells, {2 * gates - 1, any});
-    return {times, values, gates - 1, cells.shape(1)};
-}
-
-bool derivative(const Boxes& instants, const MutableBoxes& values, const Boxes& slopes) {
-    const Rounding rounding;
-    const Cells cells = cells_of(instants, values);
-    return contract_derivative(cells, intervals(slopes, {cells.slices, cells.states}));
-}
-
-bool barriers(const Tape& field, const Boxes& reals, const Boxes& instants, const MutableBoxes& values, bool forward,
-              const nb::callable& must_stop) {
-    const Rounding rounding;
-    const Cells cells = cells_of(instants, values);
-    const Interval* box = intervals(reals, {any});
-    require_field(field, reals.shape(0), cells.states);
-    const nb::gil_scoped_release released;
-    return contract_barriers(field, box, cells, forward, Poll(must_stop));
-}
-
 Flowpipe launch(const Tape& field, const Boxes& box, const Array<const std::int64_t>& columns,
                 const Array<const double>& centre, const Boxes& span, bool forward, bool affine, double growth_limit,
-                const Boxes& limits, const nb::callable& must_stop, const std::string& path) {
+                const Boxes& limits, const nb::callable& must_stop, const std::string& path,
+                const std::vector<std::tuple<const Tape*, double, bool>>& earlier, bool rough) {
     const Rounding rounding;
     const Interval *starts = intervals(box, {any}), *ends = intervals(span, {2});
     const std::size_t size = box.shape(0), states = field.outputs.size();
@@ -63,12 +39,21 @@ Flowpipe launch(const Tape& field, const Boxes& box, const Array<const std::int6
         require(column > (j ? columns.data()[j - 1] : -1) && column < std::int64_t(size), "the columns must increase");
         require(std::isfinite(centre.data()[j]) && starts[column].contains(centre.data()[j]), "a centre is outside its box");
     }
+    std::vector<Stage> stages;
+    Interval from = ends[0];
+    for (const auto& [tape, end, is_rough] : earlier) {
+        require(tape != nullptr, "a stage needs a field");
+        require_field(*tape, size - states, states);
+        require(forward ? from.hi <= end && end <= ends[1].lo : ends[1].hi <= end && end <= from.lo, "the stages are out of order");
+        stages.push_back({*tape, from = Interval::point(end), is_rough});
+    }
+    stages.push_back({field, ends[1], rough});
     // The matrices of a step are filled at once, so a system that is far too large would have the process killed.
     const double width = double(std::min(size, states + columns.size()));
     if ((66.0 * states + 2 * width) * width * sizeof(Interval) > most_working_bytes) throw std::bad_alloc();
     const nb::gil_scoped_release released;
-    return integrate({field, {starts, starts + size}, {columns.data(), columns.data() + columns.size()},
-                      {centre.data(), centre.data() + centre.size()}, ends[0], ends[1], forward, affine, growth_limit,
+    return integrate({stages, {starts, starts + size}, {columns.data(), columns.data() + columns.size()},
+                      {centre.data(), centre.data() + centre.size()}, ends[0], forward, affine, growth_limit,
                       {allowed, allowed + states}, Poll(must_stop)},
                      path);
 }
@@ -86,6 +71,8 @@ NewArray<double> enclose(const Flowpipe& pipe, const Boxes& times) {
 
 }  // namespace
 
+void bind_tube(nb::module_& module);
+
 void bind_flow(nb::module_& module) {
     nb::enum_<Outcome>(module, "Outcome")
         .value("ARRIVED", Outcome::ARRIVED).value("GROWN", Outcome::GROWN).value("ESCAPED", Outcome::ESCAPED)
@@ -102,10 +89,8 @@ void bind_flow(nb::module_& module) {
 
     module.def("available_paths", available_paths);
     module.def("integrate", launch, "field"_a, "box"_a, "columns"_a, "centre"_a, "span"_a, "forward"_a, "affine"_a,
-               "growth_limit"_a, "limits"_a, "must_stop"_a, "path"_a);
-    module.def("contract_derivative", derivative, "instants"_a, "cells"_a.noconvert(), "slopes"_a);
-    module.def("contract_barriers", barriers, "field"_a, "reals"_a, "instants"_a, "cells"_a.noconvert(), "forward"_a,
-               "must_stop"_a);
+               "growth_limit"_a, "limits"_a, "must_stop"_a, "path"_a, "earlier"_a = nb::list(), "rough"_a = false);
+    bind_tube(module);
 }
 
 }  // namespace kernel

@@ -64,6 +64,16 @@ std::pair<NewArray<double>, NewArray<std::uint8_t>> evaluate(const Tape& tape, c
     return {values, grades};
 }
 
+bool revise(const Tape& tape, const Interval* ranges, double ratio, std::vector<Interval>& box, std::vector<Interval>& before,
+            Interval* value) {
+    for (int pass = 0; pass < most_passes; ++pass) {
+        before = box;
+        if (!tape.revise(ranges, box.data(), value)) return false;
+        if (gain(before.data(), box.data(), before.size()) <= ratio) break;
+    }
+    return true;
+}
+
 // The constraints hold on every box with the same shared values, so what one box rules out of those is gone for all.
 bool hc4(const Tape& tape, const MutableBoxes& shared, const MutableBoxes& varying, const Boxes& ranges, double ratio) {
     const Rounding rounding;
@@ -73,15 +83,28 @@ bool hc4(const Tape& tape, const MutableBoxes& shared, const MutableBoxes& varyi
     std::vector<Interval> value(tape.code.size()), before;
     for (std::size_t b = 0; b < batch.size; ++b) {
         Interval* box = batch.box(b);
-        for (int pass = 0; pass < most_passes; ++pass) {
-            before = batch.input;
-            if (!tape.revise(allowed, box, value.data())) return false;
-            if (gain(before.data(), box, before.size()) <= ratio) break;
-        }
+        if (!revise(tape, allowed, ratio, batch.input, before, value.data())) return false;
         std::copy_n(box, batch.fixed, batch.shared);
         std::copy_n(box + batch.fixed, batch.own, batch.varying + b * batch.own);
     }
     return true;
+}
+
+// Each box on its own. Returns which of them are left; the others stay as they were.
+NewArray<bool> hc4_each(const Tape& tape, const MutableBoxes& boxes, const Boxes& ranges, double ratio) {
+    const Rounding rounding;
+    Interval* rows = intervals(boxes, {any, std::size_t(tape.inputs)});
+    const Interval* allowed = intervals(ranges, {tape.outputs.size()});
+    auto is_left = allocate<bool>({boxes.shape(0)});
+    {
+        const nb::gil_scoped_release released;
+        std::vector<Interval> value(tape.code.size()), box, before;
+        for (std::size_t b = 0; b < boxes.shape(0); ++b, rows += tape.inputs) {
+            box.assign(rows, rows + tape.inputs);
+            if ((is_left.data()[b] = revise(tape, allowed, ratio, box, before, value.data()))) std::copy(box.begin(), box.end(), rows);
+        }
+    }
+    return is_left;
 }
 
 NewArray<double> linearise(const Tape& tape, const Boxes& shared, const Boxes& varying, const Boxes& shared_forms,
@@ -114,6 +137,7 @@ void bind_tape(nb::module_& module) {
         .def_prop_ro("length", [](const Tape& tape) { return tape.code.size(); })
         .def("evaluate", evaluate, "shared"_a, "varying"_a)
         .def("hc4", hc4, "shared"_a.noconvert(), "varying"_a.noconvert(), "ranges"_a, "ratio"_a)
+        .def("hc4_each", hc4_each, "boxes"_a.noconvert(), "ranges"_a, "ratio"_a)
         .def("linearise", linearise, "shared"_a, "varying"_a, "shared_forms"_a, "varying_forms"_a);
 }
 

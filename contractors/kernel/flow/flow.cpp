@@ -71,7 +71,7 @@ Flowpipe integrate(const Launch& launch, const std::string& path) {
         throw std::invalid_argument("this processor has no vector path named " + path);
 #if defined(__x86_64__)
     // A row of slopes has an entry for each state and unknown real. Wider vectors only cost time if four lanes hold it.
-    const std::size_t states = launch.field.outputs.size();
+    const std::size_t states = launch.stages[0].field.outputs.size();
     const auto& columns = launch.columns;
     const auto unknown_reals = std::lower_bound(columns.begin(), columns.end(), int(launch.box.size() - states)) - columns.begin();
     if (path == "avx512" && states + unknown_reals > 4) return avx512::integrate(launch);

@@ -8,14 +8,22 @@
 
 namespace kernel {
 
+// A stretch of time with one field. On a rough one its constants may vary with time within their intervals, which
+// only steps of order zero allow for.
+struct Stage {
+    const Tape& field;
+    Interval end;
+    bool rough;
+};
+
 // The starts are z = (reals, states). Those named in `columns` are the unknowns: the result is affine in their
 // offsets from `centre`. Each of the others is one fixed number somewhere in its interval.
 struct Launch {
-    const Tape& field;
+    std::vector<Stage> stages;
     std::vector<Interval> box;
     std::vector<int> columns;  // increasing
     std::vector<double> centre;
-    Interval start, end;
+    Interval start;
     bool forward;
     bool affine;                   // the caller's promise that the Jacobian does not depend on the unknowns
     double growth_limit;           // stop once perturbations have grown this much

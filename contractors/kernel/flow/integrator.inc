@@ -8,14 +8,14 @@ constexpr std::size_t step_limit = 2000000;
 template <int W> class Integrator {
 public:
     Integrator(const Launch& launch, const std::vector<Interval> (&reals)[2], const std::vector<int>& unknown_reals)
-        : launch_(launch), n_(int(launch.field.outputs.size())), d_(int(launch.columns.size())),
-          program_(launch.field, launch.columns), values_(program_, reals), tangents_(values_, unknown_reals),
+        : launch_(launch), n_(int(launch.stages[0].field.outputs.size())), d_(int(launch.columns.size())),
+          reals_(reals), unknown_reals_(unknown_reals),
           set_(launch, n_, int(unknown_reals.size())), slopes_(depth * n_, n_ + int(unknown_reals.size())),
           rough_slopes_(d_ ? depth * n_ : 0, slopes_.columns), slope_room_(n_, slopes_.columns), jacobian_(slope_room_),
           carried_(depth * n_, 1 + d_), series_(n_ * depth), rest_(n_), room_(n_), centre_(n_), whole_(n_), rates_(n_),
           increment_(n_), rough_{centre_, centre_}, weights_(1 + d_, 1.0), tolerance_(n_), probe_(n_), image_(n_),
           time_(launch.start), sign_(launch.forward ? 1 : -1),
-          span_(std::max((launch.end - launch.start).magnitude(), 0x1p-500)), balance_(n_, span_) {
+          span_(std::max((launch.stages.back().end - launch.start).magnitude(), 0x1p-500)), balance_(n_, span_) {
         for (int j = 0; j < d_; ++j) {
             const Interval offset = launch.box[launch.columns[j]] - Interval::point(launch.centre[j]);
             offsets_.push_back(launch.affine ? Interval{0, 0} : offset);
@@ -29,7 +29,14 @@ public:
     Flowpipe run() {
         pipe_.states = n_, pipe_.width = 1 + d_, pipe_.forward = launch_.forward;
         pipe_.knots.push_back(pipe_.trusted = launch_.forward ? time_.lo : time_.hi);
-        for (bool going = true; going;) going = survey() && expand() && validate() && advance();
+        for (const Stage& stage : launch_.stages) {
+            stage_ = &stage, arrived_ = false;
+            program_.emplace(stage.field, launch_.columns);
+            values_.emplace(*program_, reals_);
+            tangents_.emplace(*values_, unknown_reals_);
+            for (bool going = true; going;) going = survey() && expand() && validate() && advance();
+            if (pipe_.outcome != Outcome::ARRIVED) break;
+        }
         pipe_.last_time = time_;
         for (int i = 0; i < n_; ++i)
             for (int j = 0; j <= d_; ++j) pipe_.last_forms.push_back(set_.form(i, j));
@@ -38,7 +45,7 @@ public:
 
 private:
     bool stop(Outcome outcome) { return pipe_.outcome = outcome, false; }
-    Interval time_left() const { return Interval::point(sign_) * (launch_.end - time_); }
+    Interval time_left() const { return Interval::point(sign_) * (stage_->end - time_); }
 
     // Bounds the current set, decides whether to go on, and sets the tolerances.
     bool survey() {
@@ -80,18 +87,18 @@ private:
 
     // Computes the coefficients at the start of the step, and estimates its length.
     bool expand() {
-        const Grade grade = values_.start(time_, centre_.data(), whole_.data());
+        const Grade grade = values_->start(time_, centre_.data(), whole_.data());
         if (grade == Grade::DOUBTFUL) return stop(Outcome::UNDEFINED);
-        if (grade == Grade::KINKED) order_ = 0;
-        branches_ = values_.branches();
+        if (grade == Grade::KINKED || stage_->rough) order_ = 0;
+        branches_ = values_->branches();
         const int order = std::max(order_, 1);
         tangent_order_ = d_ ? order : std::min(order, thin_tangent_order);
         unit_ = sign_ * std::ldexp(1, std::ilogb(next_));
-        values_.expand(unit_, order);
-        tangents_.expand(unit_, tangent_order_, slopes_);
+        values_->expand(unit_, order);
+        tangents_->expand(unit_, tangent_order_, slopes_);
         for (int i = 0; i < n_; ++i) {
-            std::copy_n(values_.state(i), order + 1, &series_[i * depth]);
-            rates_[i] = values_.rate(i, CENTRE);
+            std::copy_n(values_->state(i), order + 1, &series_[i * depth]);
+            rates_[i] = values_->rate(i, CENTRE);
             tolerance_[i] *= whole_[i].magnitude() + floor_;
         }
         const bool wide = relative_width_ > 1e-6;
@@ -167,10 +174,11 @@ private:
                 // A length with few digits keeps the times, and the powers of the step, exact for longer.
                 const double grain = std::ldexp(1, std::ilogb(std::max(h, 0x1p-1000)) - 5);
                 const double shortened = std::floor(0.999 * h / grain) * grain;
-                target_ = arrives ? launch_.end : Interval::point((launch_.forward ? time_.lo : time_.hi) + sign_ * shortened);
+                target_ = arrives ? stage_->end : Interval::point((launch_.forward ? time_.lo : time_.hi) + sign_ * shortened);
                 step_ = Interval::point(sign_) * (target_ - time_) * to_units;
                 arrived_ = arrives;
-                next_ = std::min(span_, length * std::min(2.0, order_ ? std::sqrt(allowed) : allowed));
+                // The rest of a stage may be short, which says nothing about the step that the next one allows.
+                next_ = std::max(arrives ? next_ : 0, std::min(span_, length * std::min(2.0, order_ ? std::sqrt(allowed) : allowed)));
                 const bool inside = range.lo <= step_.lo && step_.hi <= range.hi && (arrives || step_.lo > 0);
                 if (inside && remainder_fits(std::max(step_.hi, -range.lo))) return true;
             }
@@ -197,30 +205,30 @@ private:
         set_powers(range);
         const Interval times = time_ + range * Interval::point(unit_);
         // At order zero the room is the whole move. A rate may be zero at the start, so it is taken at all the times.
-        if (order_ == 0 && values_.start(times, whole_.data(), whole_.data()) == Grade::DOUBTFUL) return Grade::DOUBTFUL;
+        if (order_ == 0 && values_->start(times, whole_.data(), whole_.data()) == Grade::DOUBTFUL) return Grade::DOUBTFUL;
         const double first_order = 2 * range.magnitude() * std::abs(unit_);
         for (int i = 0; i < n_; ++i) {
             Sum<2> sum;
             for (int k = order_; k > 0; --k) sum.add(powers_[k], series_[i * depth + k]);
             const Pair moved = sum.total();
-            const double room = 2 * tolerance_[i] + (order_ ? 0 : first_order * values_.rate(i, WHOLE).magnitude());
+            const double room = 2 * tolerance_[i] + (order_ ? 0 : first_order * values_->rate(i, WHOLE).magnitude());
             room_[i] = room + 0x1p-50 * moved[WHOLE].magnitude();
             rough_[CENTRE][i] = centre_[i] + moved[CENTRE].interval() + Interval{-room_[i], room_[i]};
             rough_[WHOLE][i] = (whole_[i] + moved[WHOLE].interval() + Interval{-room_[i], room_[i]}) | rough_[CENTRE][i];
         }
-        const Grade grade = values_.start(times, rough_[d_ ? CENTRE : WHOLE].data(), rough_[WHOLE].data());
+        const Grade grade = values_->start(times, rough_[d_ ? CENTRE : WHOLE].data(), rough_[WHOLE].data());
         // A start right on a kink is on both branches, and its series holds only if it follows the candidate's one.
-        return values_.branches() == branches_ ? grade : std::max(grade, Grade::KINKED);
+        return values_->branches() == branches_ ? grade : std::max(grade, Grade::KINKED);
     }
 
     // Computes the next coefficient on the candidate. Returns the share of the step that it is likely to allow.
     double bound_remainder(double s) {
         const int next = order_ + 1;
-        values_.expand(unit_, next);
+        values_->expand(unit_, next);
         double worst = 0;
         const auto weigh = [&worst](double ratio) { worst = ratio < infinity ? std::max(worst, ratio) : infinity; };
         for (int i = 0; i < n_; ++i) {
-            rest_[i] = values_.state(i)[next];
+            rest_[i] = values_->state(i)[next];
             weigh(rest_[i][WHOLE].magnitude() * (order_ ? 2 : 1.2) / room_[i]);
         }
         if (d_) {
@@ -234,7 +242,7 @@ private:
                     slope_room_.row(i)[block].rad = room;
                     rough_slopes_.row(i)[block] = {range.mid, range.rad + room};
                 }
-            tangents_.expand(unit_, next, rough_slopes_);
+            tangents_->expand(unit_, next, rough_slopes_);
             for (int i = 0; i < n_; ++i)
                 for (int j = 0; j < slopes_.columns; ++j)
                     weigh(rough_slopes_(next * n_ + i, j).magnitude() * (order_ ? 2 : 1.2) / slope_room_(i, j).rad);
@@ -246,6 +254,7 @@ private:
     // also accurate enough if it is nearly the shortest, or moves the set by a small part of its width. A solution
     // that stays on a kink gets ever longer steps, up to a small part of the span.
     double accurate_share(double s) const {
+        if (stage_->rough) return infinity;
         double error = 0, speed = 0, width = 0;
         for (int i = 0; i < n_; ++i) {
             error = std::max(error, (rest_[i][CENTRE].rad - series_[i * depth + 1][d_ ? CENTRE : WHOLE].rad) / tolerance_[i]);
@@ -329,9 +338,12 @@ private:
 
     const Launch& launch_;
     const int n_, d_;
-    const Program program_;
-    Values values_;
-    Tangents<W> tangents_;
+    const std::vector<Interval> (&reals_)[2];
+    const std::vector<int>& unknown_reals_;
+    const Stage* stage_ = nullptr;
+    std::optional<Program> program_;
+    std::optional<Values> values_;
+    std::optional<Tangents<W>> tangents_;
     LohnerSet<W> set_;
     Matrix<W> slopes_, rough_slopes_, slope_room_, jacobian_, carried_;
     std::vector<Pair> series_, rest_;
@@ -349,7 +361,7 @@ private:
 };
 
 Flowpipe run(const Launch& launch) {
-    const std::size_t states = launch.field.outputs.size();
+    const std::size_t states = launch.stages[0].field.outputs.size();
     const std::vector<Interval> box(launch.box.begin(), launch.box.end() - states);
     std::vector<Interval> reals[2] = {box, box};
     std::vector<int> unknown_reals;

@@ -1,5 +1,7 @@
 // The integrator, compiled once for each vector path. The includer defines PATH, FUSED_LANES and perhaps TARGET.
 // Shared headers come before the target is raised, so no function that the linker merges needs more than the baseline.
+#include <optional>
+
 #include "flow/flow.hpp"
 #include "flow/program.hpp"
 

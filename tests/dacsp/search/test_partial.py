@@ -9,7 +9,6 @@ import pytest
 
 from dacsp import Problem, cos, der, exp, pi, sin
 from dacsp.search.clusters import components
-from dacsp.search.loop import progress
 
 
 def single(end, constraints):
@@ -70,11 +69,7 @@ def bratu():
 def test_ctrl_c_returns_what_is_known():
     problem, x = bratu()
     handler = signal.getsignal(signal.SIGINT)
-    token = progress.set(lambda done, *_: signal.raise_signal(signal.SIGINT) if done.nodes == 5 else None)
-    try:
-        result = problem.solve()
-    finally:
-        progress.reset(token)
+    result = problem.solve(progress=lambda done: signal.raise_signal(signal.SIGINT) if done.nodes == 1 else None)
     assert result.status == "partial"
     assert "Ctrl-C" in result.message
     for slope in (0.549352728775271, 10.84689901938945):

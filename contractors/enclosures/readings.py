@@ -1,0 +1,39 @@
+"""The forms of states at unknown instants."""
+
+import numpy as np
+
+from contractors._kernel import centres, form_ranges, meet
+from contractors.arithmetic.boxes import Boxes, add, entire, is_bounded, multiply, overlap, points, subtract
+from contractors.domains.domain import Domain
+from contractors.enclosures.shooting import Shooting
+
+
+def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Boxes:
+    """By the mean value theorem, x(t, s) = x(m, 0) + J s + x' (t - m), with J and x' taken on all times and starts.
+
+    Those are also the slopes between any two points. Outside the span, x is continued along a line with a slope in x'.
+    """
+    network, readings = shooting.network, shooting.network.conditions.readings
+    width, rows = 1 + len(shooting.centre), np.arange(len(readings.states))
+    if not len(rows):
+        return entire(0, width)
+    real_forms = shooting.start_forms()[: network.field.reals]
+    moving = readings.instants.linearise(domain.reals, entire(1, 0), real_forms, entire(1, 0, width))[0]
+    times = readings.times(domain)
+    middles = points(centres(moving[:, 0]).clip(times[:, 0], times[:, 1]))
+    (along, is_covered), (at_middles, _) = shooting.forms(times), shooting.forms(middles)
+    states = domain.tube.bounds(times)
+    meet(states, form_ranges(along, shooting.offsets(domain)))
+    rates = network.field.slopes(domain.reals, times, states)[rows, readings.states]
+
+    moving[:, 0] = subtract(moving[:, 0], middles)
+    forms = along[rows, readings.states]
+    sloped = forms.copy()
+    sloped[:, 0] = at_middles[rows, readings.states, 0]
+    is_sloped = is_bounded(rates) & np.isfinite(moving).all(axis=(1, 2))
+    forms[is_sloped] = add(sloped, multiply(rates[:, None], moving))[is_sloped]
+    # At a node, x jumps unless the link holds.
+    nodes = domain.tube.instants[domain.positions[shooting.nodes]]
+    is_known = is_covered & ~overlap(times[:, None], nodes).any(axis=1) & (is_sloped | (not is_for_proof))
+    forms[~is_known] = entire()
+    return forms

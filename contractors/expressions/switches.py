@@ -1,0 +1,71 @@
+"""Expressions that change their formula at known instants."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from contractors.expressions.algebra import minus, plus, rebuilt, times
+from contractors.expressions.expression import Expression, Kind, is_below, named_number, switch
+from contractors.expressions.traversal import is_arithmetic, postorder
+
+_SHARE = named_number("a share", (0.0, 1.0))
+
+
+def piecewise(formulas: Sequence[Expression], seams: Sequence[Expression]) -> Expression:
+    """Formula k holds between seams k - 1 and k. The tree is balanced, so that one formula is found quickly."""
+    if not seams:
+        return formulas[0]
+    k = len(seams) // 2
+    return switch(piecewise(formulas[: k + 1], seams[:k]), piecewise(formulas[k + 1 :], seams[k + 1 :]), seams[k])
+
+
+def seams_of(roots: Iterable[Expression]) -> list[Expression]:
+    return list(dict.fromkeys(node.payload for node in postorder(roots) if node.kind is Kind.SWITCH))
+
+
+def resolved(
+    roots: Sequence[Expression],
+    side: Callable[[Expression], int | None],
+    otherwise: Callable[[Expression, list[Expression]], Expression] = rebuilt,
+) -> list[Expression]:
+    """Replace each switch by the operand that `side` names for its instant. `otherwise` builds those without one."""
+    done: dict[Expression, Expression] = {}
+    stack = list(roots)
+    while stack:
+        node = stack[-1]
+        chosen = side(node.payload) if node.kind is Kind.SWITCH else None
+        needed = () if node in done or not is_arithmetic(node) else node.operands
+        needed = needed if chosen is None else needed[chosen : chosen + 1]
+        if missing := [operand for operand in needed if operand not in done]:
+            stack += missing
+            continue
+        stack.pop()
+        operands = [done[operand] for operand in needed]
+        if chosen is not None and operands:
+            done[node] = operands[0]
+        elif operands and node.kind is Kind.SWITCH:
+            done[node] = otherwise(node, operands)
+        elif any(new is not old for new, old in zip(operands, needed, strict=True)):
+            done[node] = rebuilt(node, operands)
+        else:
+            done.setdefault(node, node)
+    return [done[root] for root in roots]
+
+
+def on_window(roots: Sequence[Expression], start: Expression, end: Expression) -> list[Expression]:
+    """Without the switches that are certainly not inside a window."""
+
+    def side(instant: Expression) -> int | None:
+        return (
+            1
+            if instant is start or is_below(instant, start)
+            else 0
+            if instant is end or is_below(end, instant)
+            else None
+        )
+
+    return resolved(roots, side)
+
+
+def blend(_: Expression, operands: list[Expression]) -> Expression:
+    """Interval arithmetic gives this an enclosure of both operands, wherever both are defined."""
+    before, after = operands
+    return plus(before, times(_SHARE, minus(after, before)))

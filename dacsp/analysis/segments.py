@@ -1,0 +1,162 @@
+"""Which equation gives which trajectory, on each stretch of time. A trajectory that none gives is a signal there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cmp_to_key
+from itertools import pairwise
+
+from contractors.errors import ProblemError
+from contractors.expressions.algebra import substitute
+from contractors.expressions.calculus import differentiate
+from contractors.expressions.constraint import Constraint
+from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
+from contractors.expressions.functions import der
+from contractors.expressions.switches import piecewise
+from contractors.expressions.traversal import leaves, parts
+from contractors.limits import MOST_SEGMENTS
+from dacsp.analysis.explicit import Dynamics, make_explicit, split_derivative
+from dacsp.analysis.matching import unmatched
+from dacsp.model import Model
+
+Equation = tuple[Constraint, Expression]  # with its expanded residual
+Window = tuple[Expression, Expression]
+
+
+@dataclass(eq=False)
+class Plan:
+    """The dynamics on the whole span. Each highest derivative is in `highest` or in `given`."""
+
+    orders: dict[Expression, int] = field(default_factory=dict)
+    highest: dict[Expression, Expression] = field(default_factory=dict)  # in terms of lower ones, and of signals
+    given: dict[Expression, Expression] = field(default_factory=dict)  # each signal, and the derivative it stands for
+    unused: list[Constraint] = field(default_factory=list)  # equations that were not needed
+    conditions: list[Constraint] = field(default_factory=list)  # at instants
+
+
+@dataclass(frozen=True, eq=False)
+class _Segment:
+    window: Window
+    dynamics: Dynamics
+    free: set[Expression]
+
+
+def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tuple[Window, Expression]]) -> Plan:
+    """`bounds` are the expanded parts of the other constraints, each with the window on which it bounds something."""
+    if model.scope.span is None:
+        return Plan()
+    span = model.scope.span
+    whole = [equation for equation in equations if _covers(equation[0].window or span, span)]
+    windowed = [equation for equation in equations if not _covers(equation[0].window or span, span)]
+    bounded = [(window, set(parts([part]))) for window, part in bounds]
+    plan, switching = Plan(), windowed if _free(model, whole, set()) else []
+    plan.unused = [constraint for constraint, _ in windowed if not switching]
+    seams = _seams(span, [constraint for constraint, _ in switching])
+    segments = []
+    for window in pairwise([span[0], *seams, span[1]]):
+        active = [*whole, *(equation for equation in switching if _covers(equation[0].window or span, window))]
+        mentioned = {node for limits, nodes in bounded if _covers(limits, window) for node in nodes}
+        free = _free(model, active, mentioned)
+        segments.append(_Segment(window, make_explicit(active, free), free))
+        _require_determined(model, segments[-1], mentioned, is_whole=not seams)
+        plan.unused += [replace(c, window=window) if seams else c for c in segments[-1].dynamics.unused]
+    everywhere = _orders(part for _, nodes in bounded for part in nodes)
+    for x in model.trajectories:
+        plan.orders[x] = max(segment.dynamics.orders.get(x, 0) for segment in segments)
+        if all(x in segment.free for segment in segments):
+            plan.orders[x] = max(plan.orders[x], everywhere.get(x, 0))
+            plan.given[der(x, plan.orders[x])] = der(x, plan.orders[x])
+        elif any(x in segment.free for segment in segments):
+            top = der(x, plan.orders[x])
+            plan.given[symbol(Kind.TRAJECTORY, str(top), model.scope)] = top
+    for x in model.trajectories:
+        if der(x, plan.orders[x]) not in plan.given:
+            _join(plan, x, segments, is_continuous=x not in model.inputs)
+    return plan
+
+
+def _join(plan: Plan, x: Expression, segments: list[_Segment], is_continuous: bool) -> None:
+    """Where an equation has a lower order it is differentiated, and holds as it is at the start of its segment."""
+    order, signals = plan.orders[x], {top: signal for signal, top in plan.given.items()}
+    formulas: list[Expression] = []
+    before: list[Expression] = []
+    for segment in segments:
+        own = order if x in segment.free else segment.dynamics.orders[x]
+        formula = signals[der(x, order)] if x in segment.free else segment.dynamics.highest[der(x, own)]
+        if segment.free:
+            here = {top: signal for top, signal in signals.items() if split_derivative(top)[0] in segment.free}
+            formula = substitute(formula, _replacing(here), {})
+        derivatives = [*(der(x, k) for k in range(own)), formula]
+        for _ in range(own, order):
+            derivatives.append(differentiate(derivatives[-1]))
+        # The formula before is more likely to match exactly than the state is.
+        pairs = [(before[k] if before and k == 0 else der(x, k), derivatives[k]) for k in range(own, order)]
+        if order == 0 and before and is_continuous:
+            pairs = [(formula, before[0]) if x in segment.free else (before[0], formula)]
+        for left, right in pairs:
+            a, b = (compound(Kind.AT, (side, segment.window[0])) if side.is_timed else side for side in (left, right))
+            plan.conditions.append(Constraint(a, b, b))
+        formulas.append(derivatives[-1])
+        before = derivatives
+    plan.highest[der(x, order)] = piecewise(formulas, [segment.window[0] for segment in segments[1:]])
+
+
+def _replacing(values: dict[Expression, Expression]) -> Callable[[Expression], Expression]:
+    return lambda leaf: values.get(leaf, leaf)
+
+
+def _free(model: Model, equations: list[Equation], mentioned: set[Expression]) -> set[Expression]:
+    """The trajectories that get no equation. Inputs and measured signals are the first to go without."""
+    rows = [_orders(leaves([residual])) for _, residual in equations]
+    orders = _orders(der(x, order) for row in rows for x, order in row.items())
+
+    def rank(x: Expression) -> tuple[bool, bool, bool, int, bool]:
+        order = orders.get(x, 0)
+        return x in model.inputs, x in model.measured, order > 0 and der(x, order) in mentioned, -order, x in mentioned
+
+    return unmatched(sorted(model.trajectories, key=rank), rows)
+
+
+def _orders(nodes: Iterable[Expression]) -> dict[Expression, int]:
+    orders: dict[Expression, int] = {}
+    for x, order in (split_derivative(node) for node in nodes if node.kind in (Kind.TRAJECTORY, Kind.DER)):
+        orders[x] = max(order, orders.get(x, 0))
+    return orders
+
+
+def _seams(span: Window, equations: list[Constraint]) -> list[Expression]:
+    """The instants inside the span at which an equation starts or ends, in order."""
+
+    def compare(a: Expression, b: Expression) -> int:
+        if not (a is b or is_below(a, b) or is_below(b, a)):
+            raise ProblemError(
+                f"the dynamics switch at {a} and at {b}, which rounding cannot tell apart: write both alike"
+            )
+        return int(is_below(b, a)) - int(is_below(a, b))
+
+    ends = dict.fromkeys(end for equation in equations for end in equation.window or ())
+    inner = [end for end in ends if is_below(span[0], end) and is_below(end, span[1])]
+    if len(inner) >= MOST_SEGMENTS:
+        raise ProblemError(f"the dynamics are past the limit of {MOST_SEGMENTS:,} pieces. Use an input with a tube")
+    return sorted(inner, key=cmp_to_key(compare))
+
+
+def _covers(outer: Window, inner: Window) -> bool:
+    """Ends that rounding cannot tell apart count as one."""
+    return not is_below(inner[0], outer[0]) and not is_below(outer[1], inner[1])
+
+
+def _require_determined(model: Model, segment: _Segment, mentioned: set[Expression], is_whole: bool) -> None:
+    dynamics, where = segment.dynamics, "" if is_whole else " during [{}, {}]".format(*segment.window)
+    for x in model.trajectories:
+        if x in segment.free:
+            if x not in mentioned and x not in model.measured and x not in model.inputs:
+                raise ProblemError(f"the trajectory {x} has neither an equation nor a domain{where}: add one of them")
+        elif (top := der(x, dynamics.orders[x])) not in dynamics.highest:
+            if not dynamics.unused:
+                raise ProblemError(f"the equations{where} repeat each other, and none is left for {top}: add one")
+            raise ProblemError(
+                f"{dynamics.unused[0]} does not give {top} in a linear way. Implicit and differential-algebraic "
+                "equations are not supported yet: each equation must be linear in the highest derivatives"
+            )
