@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace, _SubParsersAction
 from typing import Any
 
 from contractors.errors import ProblemError
-from contractors.expressions.constraint import Constraint
+from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression
 from dacsp.command_line.delivery import add_options, check_files, deliver
 from dacsp.command_line.script import ScriptError, run_script
@@ -28,6 +28,7 @@ def add_commands(commands: _SubParsersAction[Any]) -> None:
     for name, best in (("minimize", "least"), ("maximize", "greatest")):
         parser = _add(commands, name, f"enclose the {best} value of an objective", " and `objective`", _STATUSES)
         parser.add_argument("--tol", type=float, help="relative width at which the optimum is done (default: 1e-9)")
+        parser.add_argument("--gap", type=float, help="a further width, as a share of the optimum (default: 0)")
         add_options(parser, "plot", "csv", "out")
 
 
@@ -48,12 +49,12 @@ def _run(given: Namespace) -> int:
     problem = script.get("problem", Problem, "Problem(...)")
     subject: list[object] = []
     if given.command == "verify":
-        subject.append(script.get("claim", (Constraint, list, tuple), "x <= 1"))
+        subject.append(script.get("claim", (Constraint, Choice, list, tuple), "x <= 1"))
     elif given.command != "solve":
         subject.append(script.get("objective", Expression, "x(1)"))
     options = {name: value for name in _OPTIONS if (value := getattr(given, name, None)) is not None}
     try:
         answer = getattr(problem, given.command)(*subject, progress=True, **options)
-    except ProblemError as error:
+    except (ProblemError, TypeError) as error:  # a list that is a claim may hold anything
         raise ScriptError(f"{given.file}: {error}") from None
     return deliver(answer, given)

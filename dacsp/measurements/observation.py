@@ -13,7 +13,7 @@ from contractors.arithmetic.mode import in_default_mode
 from contractors.arithmetic.numbers import is_number, non_finite
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, minus, plus, times
-from contractors.expressions.constraint import Constraint
+from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression, Operand, as_expression, is_below, is_operand
 
 
@@ -34,8 +34,14 @@ class Measurement(Constraint):
         return (self.instant.bounds, (low[0], high[1])) if self.instant.bounds and low and high else None
 
 
-def measurements_in(constraints: Iterable[object]) -> list[Measurement]:
-    return [constraint for constraint in constraints if isinstance(constraint, Measurement)]
+def measurements_in(items: Iterable[Constraint | Choice]) -> list[Measurement]:
+    """Those that stand alone, and those in choices that are among measurements only."""
+    found: list[Measurement] = []
+    for item in items:
+        groups = item.alternatives if isinstance(item, Choice) else [(item,)]
+        own = [group[0] for group in groups if len(group) == 1 and isinstance(group[0], Measurement)]
+        found += own if len(own) == len(groups) else []
+    return found
 
 
 def observed(
@@ -46,7 +52,7 @@ def observed(
     *,
     relative: Operand | Iterable[Operand] | None = None,
     outliers: int = 0,
-) -> list[Constraint]:
+) -> list[Constraint | Choice]:
     """The constraints `abs(function(t) - value) <= error + relative * abs(value)`, for `Problem.add`.
 
     Each error is one number or one for each measurement. Up to `outliers` of the constraints may fail. A measurement
@@ -55,7 +61,7 @@ def observed(
     function = as_expression(function)
     if error is None and relative is None:
         raise TypeError(f"observed({function}, ...) needs error= or relative=")
-    if operator.index(outliers) < 0:
+    if (outliers := operator.index(outliers)) < 0:
         raise ProblemError(f"outliers={outliers}: expected a count that is not negative")
     instants = _listed("times", times, None)
     given = {"values": values, "error": 0 if error is None else error, "relative": 0 if relative is None else relative}
@@ -64,7 +70,9 @@ def observed(
     measurements = _measurements(function, present)
     if missing := len(instants) - len(present):
         warnings.warn(f"{function}: left out {missing} of {len(instants)} measurements as missing", stacklevel=2)
-    return measurements
+    if not outliers:
+        return list(measurements)
+    return [Choice(tuple((each,) for each in measurements), max(len(measurements) - outliers, 0))]
 
 
 @in_default_mode

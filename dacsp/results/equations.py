@@ -8,8 +8,11 @@ _MOST_CONSTRAINTS, _MOST_NAMES = 200, 50
 
 def equations_of(model: Model) -> tuple[str, Rows, str]:
     """A title, the unknowns and constraints after their headings, and a line about those that are left out."""
-    span, constraints = model.scope.span, [*model.domains.values(), *model.constraints]
-    unknowns = {"variables": model.variables, "trajectories": model.trajectories}
+    span, measured = model.scope.span, [f"{unknown} in {tube}" for unknown, tube in model.measured.items()]
+    constraints = [*model.domains.values(), *measured, *model.constraints, *model.black_boxes]
+    inputs = [each for each in model.trajectories if each in model.inputs]
+    continuous = [each for each in model.trajectories if each not in model.inputs]
+    unknowns = {"variables": list(model.variables), "trajectories": continuous, "inputs": inputs}
     rows = [(kind, listed([each.payload for each in own], _MOST_NAMES)) for kind, own in unknowns.items() if own]
     rows += [("subject to" * (i == 0), str(each)) for i, each in enumerate(constraints[:_MOST_CONSTRAINTS])]
     hidden = max(len(constraints) - _MOST_CONSTRAINTS, 0)

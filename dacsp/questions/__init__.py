@@ -1,0 +1,1 @@
+"""Claims, optima and conflicts. Each is a ledger for the one search loop."""

@@ -1,0 +1,118 @@
+"""The ledger of a claim: bisect only the leaves on which it is in doubt, the most doubtful first."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from contractors import budget
+from contractors._kernel import centres
+from contractors.arithmetic.boxes import points
+from contractors.domains.domain import Domain
+from contractors.enclosures.path_check import Truth
+from contractors.enclosures.sampler import Sampler
+from contractors.expressions.constraint import Constraint
+from contractors.relations.network import Network
+from dacsp.questions.aiming import witness_in
+from dacsp.questions.bounds import Finding
+from dacsp.questions.claims import Claim
+from dacsp.questions.frontier import Backoff, Frontier, blame, cluster_in_doubt, dead_end, is_measurable, last_node
+from dacsp.search.branch import Branch
+from dacsp.search.doubts import Doubt, Doubts
+from dacsp.search.findings import Cluster, Obstacle
+
+_MOST_UNWITNESSED, _DEEP = 64, 10  # leaves on which the claim fails throughout, this many bisections a start down
+_FARTHEST_TAIL = 1e6
+
+
+@dataclass
+class Evidence:
+    """What the cases of a problem have shown so far."""
+
+    has_solution: bool = False
+    safe: int = 0  # leaves on which the claim holds
+    touched: Constraint | None = None  # one that a solution or a leaf is too close to
+    failing: Constraint | None = None  # one that fails on a leaf which may hold no solution
+    violation: tuple[Domain, Finding] | None = None
+
+
+class ClaimLedger:
+    """Until it is violated, every solution is in a leaf on which the claim holds, or in one that `close` returns."""
+
+    def __init__(self, network: Network, claim: Claim, tol: float, evidence: Evidence) -> None:
+        self._network, self._claim, self._tol, self._evidence = network, claim, tol, evidence
+        self._frontier, self._doubts, self._backoff = Frontier(), Doubts(network, tol, _FARTHEST_TAIL), Backoff()
+        self._visited, self._last_node, self._unwitnessed = 0, math.inf, 0
+
+    def settles(self, branch: Branch, visited: int) -> bool:
+        self._visited, evidence = visited, self._evidence
+        if evidence.violation is not None:
+            return True
+        sampler = Sampler(self._network, branch.domain)
+        if sampler.chart.polytope is not None and sampler.chart.polytope.is_empty:
+            return True
+        finding, is_aimable = self._claim.judge(sampler, is_thin=False), is_measurable(self._network, branch.domain)
+        if finding.truth is Truth.HOLDS:
+            evidence.safe += 1
+            if not evidence.has_solution and is_aimable and self._backoff.is_due(visited):
+                evidence.has_solution = witness_in(sampler) is not None
+                self._backoff.record(visited, evidence.has_solution)
+        elif is_aimable:
+            self._keep(branch, sampler, finding)
+        else:
+            return self._doubts.keeps(branch, visited)
+        return True
+
+    def reopen(self) -> list[Branch]:
+        if self._evidence.violation is not None or self._visited > self._last_node or self._frontier.is_full:
+            return []
+        return [self._frontier.pop()] if self._frontier else self._doubts.reopen()
+
+    def waiting(self) -> Sequence[Branch]:
+        return self._frontier.branches()
+
+    def standing(self) -> tuple[int, float]:
+        return int(self._evidence.has_solution), math.inf
+
+    def close(self, pending: list[Branch]) -> list[Cluster]:
+        left = [*self._doubts.all, *(Doubt(branch, None) for branch in (*pending, *self.waiting()))]
+        return [cluster_in_doubt(left)] if left else []
+
+    def _keep(self, branch: Branch, sampler: Sampler, finding: Finding) -> None:
+        """Look for a counterexample where the linear model expects one, or where nothing else is left to do."""
+        assert finding.bound is not None
+        aim, fails = finding.bound.aim(finding.instant), finding.truth is Truth.FAILS
+        form, is_close = aim.form(sampler), not fails and finding.excess <= self._tol
+        obstacle = Obstacle.SINGULAR if is_close else dead_end(self._network, branch)
+        is_likely = (
+            self._network.signals is not None or sampler.chart.ranges(points(centres(form)))[1] >= finding.bound.limit
+        )
+        if obstacle or ((fails or is_likely) and self._backoff.is_due(self._visited)):
+            self._backoff.record(self._visited, has_gained=False)
+            self._try(witness_in(sampler, aim))
+        if fails:
+            self._evidence.failing = finding.bound.source
+            self._unwitnessed += branch.depth > _DEEP * len(self._network.anchor.free)
+        elif obstacle is Obstacle.SINGULAR:
+            self._evidence.touched = finding.bound.source
+        if obstacle or self._unwitnessed > _MOST_UNWITNESSED:
+            self._limit_effort()
+        if obstacle:
+            self._doubts.add(branch, obstacle, is_final=True)
+        else:
+            branch.advice, branch.limit = blame(sampler, form), None
+            self._frontier.push(-finding.excess, branch)
+
+    def _try(self, witness: Domain | None) -> None:
+        if witness is None:
+            return
+        self._evidence.has_solution = True
+        finding = self._claim.judge(Sampler(self._network, witness), is_thin=True)
+        if finding.truth is Truth.FAILS:
+            self._evidence.violation = witness, finding
+        elif finding.bound is not None and not budget.is_spent():
+            self._evidence.touched = finding.bound.source
+            self._limit_effort()
+
+    def _limit_effort(self) -> None:
+        """No proof is in reach any more. A counterexample still may be."""
+        self._last_node = min(self._last_node, last_node(self._network, self._visited))

@@ -1,0 +1,123 @@
+"""What best-first ledgers share: the queue of leaves, where to cut one, and when to try again for a witness."""
+
+import heapq
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from contractors import budget
+from contractors._kernel import form_ranges
+from contractors.arithmetic.boxes import Boxes, Floats, is_bounded, is_inside, magnitudes, widths
+from contractors.domains.domain import Domain
+from contractors.enclosures.sampler import Sampler
+from contractors.relations.network import Network
+from dacsp.search.bisection import can_bisect
+from dacsp.search.branch import Branch
+from dacsp.search.doubts import Doubt, main_obstacle
+from dacsp.search.findings import Cluster, Obstacle
+from dacsp.search.strategy import Strategy
+
+_MOST_LEAVES, _MOST_BYTES = 50_000, 2 << 30
+_DEPTH_WITH_SIGNALS = 5  # for each free start; the error of the slices soon outweighs theirs
+
+
+class Frontier:
+    """Leaves by a key, the least first."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, int, Branch]] = []
+        self._order, self._bytes = itertools.count(), 0
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    @property
+    def least(self) -> float:
+        return self._heap[0][0] if self._heap else np.inf
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._heap) > _MOST_LEAVES or self._bytes > _MOST_BYTES
+
+    def branches(self) -> list[Branch]:
+        return [entry[-1] for entry in self._heap]
+
+    def push(self, key: float, branch: Branch) -> None:
+        domain = branch.domain
+        size = domain.tube.cells.nbytes + (domain.shooting.nbytes if domain.shooting else 0)
+        size += 2 * domain.system.forms.nbytes if domain.system else 0
+        heapq.heappush(self._heap, (key, next(self._order), size, branch))
+        self._bytes += size
+
+    def pop(self) -> Branch:
+        _, _, size, branch = heapq.heappop(self._heap)
+        self._bytes -= size
+        return branch
+
+
+@dataclass
+class Backoff:
+    """Spaces out attempts that keep failing, so that they stay a small share of the search."""
+
+    _due: int = 0
+    _wait: int = 1
+
+    def is_due(self, visited: int) -> bool:
+        return visited >= self._due
+
+    def record(self, visited: int, has_gained: bool) -> None:
+        self._wait = 1 if has_gained else min(2 * self._wait, 8 + visited // 4)
+        self._due = visited + self._wait
+
+
+def with_flow(strategy: Strategy) -> Strategy:
+    """A witness is proved from the legs of a leaf, and only the flow gives those."""
+    return strategy if strategy.has_flow else replace(strategy, contractors=(*strategy.contractors, "flow"))
+
+
+def is_measurable(network: Network, domain: Domain) -> bool:
+    """Whether a leaf says enough to rank it and to aim a witness. With signals there is no flow to wait for."""
+    if network.signals is not None:
+        return True
+    return domain.is_crossed and bool((magnitudes(network.unknowns(domain, domain.nodes)) < 1e100).all())
+
+
+def dead_end(network: Network, branch: Branch) -> Obstacle | None:
+    """Why a measurable leaf should not be bisected, if it should not."""
+    domain = branch.domain
+    if network.signals is None:
+        return None if can_bisect(network, domain) else Obstacle.SINGULAR
+    starts = network.unknowns(domain)
+    if is_bounded(starts).all() and branch.depth < _DEPTH_WITH_SIGNALS * len(starts) and can_bisect(network, domain):
+        return None
+    return Obstacle.FIRST_ORDER if is_bounded(domain.tube.cells[:, : network.field.states]).all() else Obstacle.LOST
+
+
+def last_node(network: Network, visited: int) -> int:
+    """When to give up, once it is clear that the search cannot succeed in full."""
+    return 2 * visited + (256 if network.signals is None else 8)
+
+
+def cluster_in_doubt(leaves: list[Doubt]) -> Cluster:
+    first_order = (leaf.obstacle for leaf in leaves if leaf.obstacle in (Obstacle.FIRST_ORDER, Obstacle.LOST))
+    is_explained = budget.is_spent() or any(leaf.obstacle for leaf in leaves)
+    obstacle = next(first_order, main_obstacle(leaves, budget.is_spent()) if is_explained else Obstacle.GAP)
+    return Cluster([leaf.branch.domain for leaf in leaves], obstacle=obstacle)
+
+
+def blame(sampler: Sampler, form: Boxes) -> Floats | None:
+    """Each free start's share in the excess of a form, and of the rows that cut the leaf.
+
+    A mean value form is too wide by the width of each slope times its offset.
+    """
+    chart, shooting, forms = sampler.chart, sampler.domain.shooting, form[None]
+    has_slopes = shooting is not None and all(leg.has_slopes for leg in shooting.legs)
+    if not has_slopes or len(chart.box) != len(sampler.network.anchor.free):
+        return None
+    if chart.rows is not None:
+        cuts = ~is_inside(form_ranges(chart.rows.forms, chart.box), chart.rows.ranges)
+        forms = np.concatenate([forms, chart.rows.forms[cuts]])
+    excess = widths(forms[:, 1:]) * widths(chart.box)
+    shares: Floats = excess / np.maximum(excess.sum(axis=1, keepdims=True), 1e-300)
+    return np.asarray(shares[0] + shares[1:].sum(axis=0) / max(len(shares) - 1, 1))

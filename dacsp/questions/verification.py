@@ -1,0 +1,117 @@
+"""From a claim to a verdict."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+from contractors._kernel import centres
+from contractors.budget import Budget
+from contractors.expressions.algebra import ZERO, plus
+from contractors.expressions.calculus import expand
+from contractors.expressions.constraint import Choice, Constraint
+from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.traversal import leaves, postorder
+from dacsp.analysis.assembly import Analysis, analyse, analysis_of
+from dacsp.model import Model
+from dacsp.questions.checking import ClaimLedger, Evidence
+from dacsp.questions.claims import Claim, sides_of
+from dacsp.questions.existence import has_solution
+from dacsp.questions.frontier import with_flow
+from dacsp.results.building import solution_of
+from dacsp.results.messages import explain
+from dacsp.results.report import count
+from dacsp.results.verdict import Verdict
+from dacsp.search.cases import search_cases
+from dacsp.search.findings import Cluster, Obstacle
+from dacsp.search.stopping import Accuracy
+from dacsp.search.strategy import Strategy
+
+_EXISTENCE_EFFORT = 2000  # nodes, beyond those of the proof
+_GAPS = 0.01, 1e-4  # with signals they set the number of slices. The second is for a claim that the first leaves open
+_VACUOUS = Verdict("vacuous", "the problem has no solution, so the claim says nothing")
+
+
+def verify(
+    model: Model, claimed: Sequence[Constraint | Choice], tol: float, strategy: Strategy, budget: Budget
+) -> Verdict:
+    for needed in _may_be_undefined(_values(claimed)):
+        # Once it is in the network, the search would drop the solutions on which it has no value.
+        defined = [Constraint(needed, None, None)]
+        verdict = None if needed.kind is Kind.MEMORY else _decide(model, defined, tol, strategy, budget)
+        if verdict is _VACUOUS:
+            return _VACUOUS
+        if verdict is None or verdict.status != "holds":
+            return Verdict("unknown", f"the claim needs {needed}, which could not be proved to be defined throughout")
+    return _decide(model, claimed, tol, strategy, budget)
+
+
+def _values(claimed: Sequence[Constraint | Choice]) -> list[Expression]:
+    constraints = [each for item in claimed for each in (item.constraints() if isinstance(item, Choice) else [item])]
+    return [side.value for constraint in constraints for side in sides_of(constraint)]
+
+
+def _may_be_undefined(values: Sequence[Expression]) -> list[Expression]:
+    """The partial expressions that states, signals or reals would be added for. Inner ones come first."""
+    needed: list[Expression] = []
+    roots = [expand(value, {}) for value in values]
+    for node in postorder(roots, lambda node: bool(node.operands) and node.kind is not Kind.MEMORY):
+        if node.kind is Kind.MEMORY:
+            needed.append(node)
+        elif node.kind is Kind.INTEGRAL or (node.kind is Kind.AT and node.is_timed):
+            needed += node.operands
+        elif node.is_timed or node.kind is Kind.AT:
+            needed += [leaf for leaf in leaves(o for o in node.operands if not o.is_timed) if leaf.kind is Kind.AT]
+    return [each for each in dict.fromkeys(needed) if not each.is_total]
+
+
+def _query(model: Model, values: Sequence[Expression]) -> Expression:
+    """One function that brings all that the values need into the network."""
+    functions = [value for value in values if value.is_timed]
+    for leaf in leaves(value for value in values if not value.is_timed):
+        if leaf.kind is Kind.AT:
+            functions += [leaf.operands[0], *(plus(model.time, t) for t in leaf.operands[1:] if t.bounds is None)]
+    return reduce(plus, dict.fromkeys(functions), ZERO)
+
+
+def _decide(
+    model: Model, claimed: Sequence[Constraint | Choice], tol: float, strategy: Strategy, budget: Budget
+) -> Verdict:
+    query = _query(model, _values(claimed))
+    analysis = analyse(model, query)
+    Claim.of(analysis, claimed)  # a mistake in it is named also if no case is left to search
+
+    def ledger_of(case: Analysis) -> ClaimLedger:
+        return ClaimLedger(case.network, Claim.of(case, claimed), tol, evidence)
+
+    for gap in _GAPS:
+        evidence = Evidence()
+        left, statistics = search_cases(analysis, with_flow(strategy), ledger_of, Accuracy(tol, gap), query)
+        if evidence.violation or budget.is_spent() or all(each.obstacle is not Obstacle.FIRST_ORDER for each in left):
+            break
+    if evidence.violation is not None:
+        witness, finding = evidence.violation
+        assert finding.bound is not None
+        time = None if finding.instant is None else float(centres(finding.instant))
+        when = "" if time is None else f" at t = {time:.6g}"
+        example = solution_of(analysis_of(witness), Cluster([witness], [witness], "exists", 0.0))
+        return Verdict("violated", f"{finding.bound.source} fails{when} on a proved solution", example, time)
+    if left:
+        return Verdict("unknown", _doubt(analysis, evidence, left, budget))
+    if not evidence.safe:
+        return _VACUOUS
+    exists = evidence.has_solution or has_solution(model, strategy, statistics.nodes + _EXISTENCE_EFFORT)[0]
+    if exists is None:
+        return Verdict("holds", "no solution violates the claim, but none could be proved to exist either")
+    return Verdict("holds", f"proved for every solution, in {count(evidence.safe, 'piece')}") if exists else _VACUOUS
+
+
+def _doubt(analysis: Analysis, evidence: Evidence, left: list[Cluster], budget: Budget) -> str:
+    obstacles = {cluster.obstacle for cluster in left}
+    if not obstacles <= {Obstacle.SINGULAR, Obstacle.GAP, Obstacle.FIRST_ORDER} or budget.is_spent():
+        return explain(analysis, left, budget)
+    if evidence.failing is not None:
+        return f"{evidence.failing} fails on a part in which no solution could be proved or refuted"
+    if Obstacle.FIRST_ORDER in obstacles:
+        return "with these signals, the enclosure does not prove the claim, and no solution that was tried refutes it"
+    if evidence.touched is not None:
+        return f"{evidence.touched} is too close to call. Leave a margin, or try a smaller tol"
+    return "the claim could not be settled within the limits of memory. Leave a margin, or narrow the domains"
