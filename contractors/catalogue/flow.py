@@ -19,14 +19,17 @@ class Flow(Contractor):
     keeps_gates: bool = False
 
     def contract(self, domain: Domain) -> None:
+        self.drop_spare_gates(domain)
+        domain.shooting, domain.system = shoot(self.network, domain), None
+        domain.nodes = domain.shooting.nodes
+
+    def drop_spare_gates(self, domain: Domain) -> None:
         special = self.network.special_gates
         spare = [label for label in range(special, len(domain.positions)) if label not in domain.nodes]
         most = _SPARE_GATES * (1 + len(self.network.paths))
         if len(spare) > 2 * most and not self.keeps_gates:
             # The gates that were added for much wider boxes only cost time by now.
             domain.keep_gates(sorted({*range(special), *domain.nodes, *spare[-most:]}))
-        domain.shooting, domain.system = shoot(self.network, domain), None
-        domain.nodes = domain.shooting.nodes
 
     def reads(self, domain: Domain) -> Boxes:
         return self.network.unknowns(domain, domain.nodes)

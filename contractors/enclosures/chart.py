@@ -7,7 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from contractors._kernel import Polytope, form_ranges, matmul
-from contractors.arithmetic.boxes import Boxes, Indices, add, constant_forms, entire, is_bounded
+from contractors.arithmetic.boxes import (
+    Boxes,
+    Indices,
+    add,
+    constant_forms,
+    entire,
+    is_bounded,
+    is_inside,
+    widened,
+    widths,
+)
+from contractors.domains.domain import Domain
 from contractors.enclosures.elimination import solve_equations
 from contractors.enclosures.linear_system import LinearSystem, Rows
 
@@ -61,3 +72,14 @@ class Chart:
     def ranges(self, forms: Boxes) -> Boxes:
         """Enclose forms in these coordinates. They are empty if there is no solution."""
         return form_ranges(forms, self.box) if self.polytope is None else self.polytope.ranges(forms)
+
+
+def is_cut(domain: Domain) -> bool:
+    """Whether a constraint takes a part of the box that the models' variables range over."""
+    shooting, system = domain.shooting, domain.system
+    if shooting is None or shooting.family is None or system is None:
+        return False
+    rows = slice(system.equations, system.constraints)
+    values = form_ranges(system.forms[rows], shooting.offsets(domain))
+    is_free = len(shooting.family.frame.columns) <= shooting.network.freedom
+    return not (is_free and is_inside(values, widened(system.ranges[rows], 1e-6 * widths(values))).all())

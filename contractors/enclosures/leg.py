@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
 from contractors import budget
-from contractors._kernel import Flowpipe, available_paths, integrate
+from contractors._kernel import Flowpipe, ModelPipe, available_paths, form_ranges, integrate
 from contractors.arithmetic.boxes import Boxes, Floats, Indices, entire, is_bounded
 from contractors.errors import ProblemError
 from contractors.relations.field import Field
 
+ROUGH_SHARE = 0.1
 PATH_VARIABLE = "DACSP_KERNEL"
 _PATHS = available_paths()
 
@@ -26,14 +28,32 @@ def vector_path() -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class Leg(ABC):
     """The states along a stretch of time, as forms in some of the unknowns."""
 
-    pipe: Flowpipe
+    pipe: Flowpipe | ModelPipe
     columns: Indices  # the unknown that each slope belongs to
     shifted: Indices  # states that no rate reads, so that a change of their start only shifts them
-    has_slopes: bool  # false if the effect of unknown reals is in the constant terms instead
+    has_slopes: bool  # false if some of the effect of the unknowns is in the constant terms instead
     reach: Boxes  # the times covered
+
+    @abstractmethod
+    def forms(self, times: Boxes) -> Boxes: ...
+
+    def enclose(self, times: Boxes, offsets: Boxes, share: float = ROUGH_SHARE) -> tuple[Boxes, Boxes]:
+        """The states for these offsets of all unknowns, and their forms. Models aim at an excess of `share`."""
+        forms = self.forms(times)
+        return form_ranges(forms, offsets[self.columns]), forms
+
+    @property
+    def entries(self) -> Indices:
+        """Where the entries of this leg's forms go in a form in all unknowns."""
+        return np.concatenate([[0], 1 + self.columns])
+
+
+@dataclass(frozen=True, eq=False)
+class MeanValueLeg(Leg):
+    pipe: Flowpipe
 
     def forms(self, times: Boxes) -> Boxes:
         forms = self.pipe.enclose(times)
@@ -42,11 +62,6 @@ class Leg:
         units = np.zeros((*forms.shape[:2], len(self.shifted), 2))
         units[:, self.shifted, np.arange(len(self.shifted))] = 1
         return np.concatenate([forms, units], axis=2)
-
-    @property
-    def entries(self) -> Indices:
-        """Where the entries of this leg's forms go in a form in all unknowns."""
-        return np.concatenate([[0], 1 + self.columns])
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,4 +96,4 @@ def launch(field: Field, starts: Starts, span: Boxes, forward: bool, growth_limi
         budget.is_spent, vector_path(), earlier, is_blurred,
     )  # fmt: skip
     columns = starts.columns[np.concatenate([chosen, shifted])]
-    return Leg(pipe, columns, shifted - reals, has_slopes, np.array(sorted(pipe.reach)))
+    return MeanValueLeg(pipe, columns, shifted - reals, has_slopes, np.array(sorted(pipe.reach)))

@@ -12,6 +12,7 @@ def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Box
     """By the mean value theorem, x(t, s) = x(m, 0) + J s + x' (t - m), with J and x' taken on all times and starts.
 
     Those are also the slopes between any two points. Outside the span, x is continued along a line with a slope in x'.
+    The forms of models hold no slopes, so there the whole form at m takes the place of x(m, 0) + J s.
     """
     network, readings = shooting.network, shooting.network.conditions.readings
     width, rows = 1 + len(shooting.centre), np.arange(len(readings.states))
@@ -28,8 +29,9 @@ def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Box
 
     moving[:, 0] = subtract(moving[:, 0], middles)
     forms = along[rows, readings.states]
-    sloped = forms.copy()
-    sloped[:, 0] = at_middles[rows, readings.states, 0]
+    sloped = at_middles[rows, readings.states]
+    if shooting.family is None:
+        sloped[:, 1:] = forms[:, 1:]
     is_sloped = is_bounded(rates) & np.isfinite(moving).all(axis=(1, 2))
     forms[is_sloped] = add(sloped, multiply(rates[:, None], moving))[is_sloped]
     # At a node, x jumps unless the link holds.

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from contractors._kernel import Grade, bridge, form_ranges, matmul, meet
+from contractors._kernel import Grade, Tape, bridge, matmul, meet
 from contractors.arithmetic.boxes import (
     Boxes,
     Mask,
@@ -16,6 +16,7 @@ from contractors.arithmetic.boxes import (
     empty,
     entire,
     hull,
+    is_bounded,
     is_inside,
     multiply,
     overlap,
@@ -23,16 +24,20 @@ from contractors.arithmetic.boxes import (
 )
 from contractors.domains.domain import Domain
 from contractors.domains.tube import even_grid
-from contractors.enclosures.chart import Chart
+from contractors.enclosures.chart import Chart, is_cut
 from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.interpolation import between_gates
+from contractors.enclosures.leg import ROUGH_SHARE
 from contractors.enclosures.linear_system import Rows
+from contractors.models.family import Family, ModelLeg
+from contractors.models.spaces import Models
 from contractors.relations.conditions import Readings
 from contractors.relations.field import with_time
 from contractors.relations.network import Network
 from contractors.relations.piecewise import TimedTape
 
 PARTS = 8  # that a slice is cut into
+_MOST_COEFFICIENTS = 1 << 20  # of the models that are evaluated at a time
 _PATH_SLICES = 128  # at whose ends a path condition cuts the chart
 
 
@@ -77,7 +82,9 @@ class Sampler:
     def __init__(self, network: Network, domain: Domain, is_plain: bool = False) -> None:
         self.network, self.domain = network, domain
         shooting = domain.shooting
-        self._legs = shooting.legs if shooting else []
+        self._legs, self.family = (shooting.legs, shooting.family) if shooting else ([], None)
+        # Where constraints cut the box, the range of a model on all of it settles little.
+        self._share = ROUGH_SHARE if self.family is None or is_cut(domain) else self.family.precision.resolution
         self._offsets = shooting.offsets(domain) if shooting else entire(0)
         free = len(network.anchor.free) if shooting else 0
         system = None if is_plain or network.freedom <= 0 else domain.system
@@ -122,8 +129,8 @@ class Sampler:
 
     def _along(self, index: int, times: Boxes) -> Values:
         leg = self._legs[index]
-        forms = leg.forms(times)
-        return Values(form_ranges(forms, self._offsets[leg.columns]), matmul(forms, self.chart.matrix[leg.entries]))
+        boxes, forms = leg.enclose(times, self._offsets, self._share)
+        return Values(boxes, matmul(forms, self.chart.matrix[leg.entries]))
 
     def evaluate(self, tape: TimedTape, varying: Values) -> Outputs:
         """The outputs of a tape that reads the reals, then a row of `varying`."""
@@ -138,7 +145,25 @@ class Sampler:
 
     def _timed(self, tape: TimedTape, times: Boxes, states: Values) -> Outputs:
         forms = with_time(constant_forms(times, self._width), states.forms)
-        return self.evaluate(tape, Values(with_time(times, states.boxes), forms))
+        found = self.evaluate(tape, Values(with_time(times, states.boxes), forms))
+        return self.sharpened(found, tape, lambda family, rows: family.timed_inputs(times[rows]))
+
+    def sharpened(self, found: Outputs, tape: TimedTape, varying: Callable[[Family, slice], Models]) -> Outputs:
+        """Evaluates a tape again on models, unless it only copies an input. `varying` gives some rows of them."""
+        family = self.family
+        if family is None or not self._legs or not isinstance(tape, Tape) or tape.length <= found.boxes.shape[1] == 1:
+            return found
+        leg = self._legs[0]
+        assert isinstance(leg, ModelLeg)
+        matrix = matmul(leg.matrix, self.chart.matrix[leg.entries])
+        size = 1 + _MOST_COEFFICIENTS // (family.starts.size + found.boxes.shape[1] * family.space.terms)
+        for rows in (slice(first, first + size) for first in range(0, len(found.boxes), size)):
+            boxes, forms = family.space.bound(family.evaluate(tape, varying(family, rows)), self._share)
+            forms, is_known = matmul(forms, matrix), is_bounded(boxes)
+            meet(boxes, self.chart.ranges(forms))
+            meet(found.boxes[rows], boxes)
+            found.forms[rows][is_known] = forms[is_known]
+        return found
 
     def across(self, tape: TimedTape, grids: Boxes, named: Sequence[int] = ()) -> Slices:
         """The outputs of such a tape on the slices of each row of `grids`."""

@@ -25,6 +25,7 @@ from contractors.arithmetic.boxes import (
 from contractors.domains.domain import Domain
 from contractors.domains.tube import cell_times
 from contractors.enclosures.leg import Leg, Starts, launch
+from contractors.models.family import Family
 from contractors.relations.network import Network
 
 # A leg ends in a new node once perturbations have grown by the first factor. Between existing nodes the second applies,
@@ -54,10 +55,14 @@ class Shooting:
     arrivals: list[Leg] = field(default_factory=list)  # the leg that ends at each node
     legs: list[Leg] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    family: Family | None = None  # the models that the legs come from, if any
 
     @property
     def is_complete(self) -> bool:
-        """Whether from every point of the box, exactly one solution of the dynamics crosses each leg."""
+        """Whether from every point of the box, exactly one solution of the dynamics crosses each leg.
+
+        With models, that is known only of the points that satisfy the equations between the starts.
+        """
         return not self.failures
 
     @property
@@ -127,14 +132,16 @@ class Shooting:
             if gates.size:
                 domain.narrow_cells(2 * gates, form_ranges(self.forms(instants[gates])[0], self.offsets(domain)))
 
-    def narrow_along(self, leg: Leg, domain: Domain, spared: int | None = None) -> None:
+    def narrow_along(self, leg: Leg, domain: Domain, spared: int | None = None, gates_only: bool = False) -> None:
         """Intersect the cells that a leg covers with its enclosure, except the gate with the label `spared`."""
         times = cell_times(domain.tube.instants)
         covered = is_inside(times, leg.reach)
+        if gates_only:
+            covered[1::2] = False
         if spared is not None:
             covered[2 * domain.positions[spared]] = False
         rows = np.flatnonzero(covered)
-        domain.narrow_cells(rows, form_ranges(leg.forms(times[rows]), self.offsets(domain)[leg.columns]))
+        domain.narrow_cells(rows, leg.enclose(times[rows], self.offsets(domain))[0])
 
 
 def shoot(network: Network, domain: Domain) -> Shooting:

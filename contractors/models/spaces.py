@@ -25,7 +25,7 @@ MOST_FAMILY_BYTES = 128 << 20  # for the polynomials of one integration
 
 @dataclass(frozen=True)
 class Modelling:
-    """How families of trajectories are modelled. The search chooses whatever is None.
+    """How families of trajectories are modelled. The search chooses whatever is None, to suit `tol` and `gap`.
 
     With an order, models are used even where a cheaper form would do. Order 0 is interval arithmetic. An order whose
     tables would pass the memory budget is lowered.
@@ -33,15 +33,22 @@ class Modelling:
 
     basis: BasisName | None = None
     order: int | None = None
-    remainder: RemainderName = "ellipsoid"
+    remainder: RemainderName | None = None
+    tol: float = 1e-9
+    gap: float = 0.01
 
     def __post_init__(self) -> None:
         if self.basis not in (None, *get_args(BasisName)):
             raise ProblemError(f"basis={self.basis!r}: expected 'taylor', 'chebyshev' or None")
-        if self.remainder not in get_args(RemainderName):
-            raise ProblemError(f"remainder={self.remainder!r}: expected 'interval' or 'ellipsoid'")
+        if self.remainder not in (None, *get_args(RemainderName)):
+            raise ProblemError(f"remainder={self.remainder!r}: expected 'interval', 'ellipsoid' or None")
         if self.order is not None and (type(self.order) is not int or not 0 <= self.order <= MOST_ORDER):
             raise ProblemError(f"order={self.order!r}: expected an integer from 0 to {MOST_ORDER}, or None")
+
+    @property
+    def is_fixed(self) -> bool:
+        """In any respect."""
+        return (self.basis, self.order, self.remainder) != (None, None, None)
 
     def basis_for(self, variables: int) -> Basis:
         """A Chebyshev model gains most in one variable, and its products cost ten times more in two."""

@@ -1,5 +1,6 @@
 """Adding to solved domains the integrals, the delayed values and the values at instants that a query needs."""
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,15 +13,20 @@ from contractors.catalogue.evaluation import Ceval
 from contractors.catalogue.explicit_de import ExplicitDE
 from contractors.catalogue.flow import Flow
 from contractors.catalogue.hc4 import HC4
+from contractors.catalogue.model_flow import ModelFlow
 from contractors.catalogue.newton import Newton
 from contractors.catalogue.propagation import Propagation
 from contractors.domains.domain import Domain
 from contractors.domains.tube import even_grid
 from contractors.enclosures.sampler import Sampler
 from contractors.expressions.expression import Expression
+from contractors.relations.network import Network
 from dacsp.analysis.assembly import Analysis, analyse
+from dacsp.search.bisection import bisect_by_influence, can_bisect
+from dacsp.search.branch import Branch
 
 _MOST_UNCROSSED = 4  # with more domains, those that the flow has failed on are not tried again
+_MOST_SPLITS = 64  # of domains with models, in all
 _SLICES = 512  # for a query that needs a signal
 
 
@@ -38,11 +44,32 @@ def extend(base: Analysis, domains: Sequence[Domain], query: Expression) -> tupl
         rough = fine = [*static, *map(Derived, signals.derived), Continuity(signals, network.field.states), sweep]
     extended = []
     for domain in domains:
+        family = domain.shooting.family if domain.shooting else None
+        if family is not None and domain.is_crossed and ModelFlow.applies_to(network):
+            flow = ModelFlow(Flow(network), family.modelling)
+            modelled = Propagation(tuple(flow if isinstance(contractor, Flow) else contractor for contractor in fine))
+            root = Branch(_carried_over(base, wider, domain))
+            extended += _refined(network, root, modelled, flow, _MOST_SPLITS // len(domains))
+            continue
         extended.append(_carried_over(base, wider, domain))
         is_sliced = domain.shooting is None and len(domain.positions) > _SLICES
         is_worthwhile = not is_sliced and (domain.is_crossed or len(domains) <= _MOST_UNCROSSED)
         Propagation(tuple(fine if is_worthwhile else rough)).contract(extended[-1])
     return wider, [domain for domain in extended if not domain.is_empty]
+
+
+def _refined(network: Network, root: Branch, contractor: Contractor, flow: ModelFlow, splits: int) -> list[Domain]:
+    """A domain that models have crossed in one piece may be too wide for the new integrands."""
+    branches, pieces = deque([root]), []
+    while branches:
+        branch = branches.popleft()
+        contractor.contract(domain := branch.domain)
+        if splits > 0 and not domain.is_empty and flow.is_loose(domain) and can_bisect(network, domain):
+            branches.extend(Branch(half, branch.depth + 1) for half in bisect_by_influence(network, branch))
+            splits -= 1
+        else:
+            pieces.append(domain)
+    return pieces
 
 
 def _carried_over(base: Analysis, wider: Analysis, domain: Domain) -> Domain:

@@ -50,13 +50,16 @@ class Quantities:
         """A quantity is doubtful unless all its instants are certainly in the span, and empty if one is not."""
         reals, tube = sampler.reals, sampler.domain.tube
         varying, is_defined, is_possible = Values(reals.boxes[:0], reals.forms[:0]), self.has_values, True
+        times = entire(0)
         if len(self.rows):
             (times,), (grades,) = self.instants.evaluate(reals.boxes, entire(1, 0))
             unknown, span = times[self._is_unknown], tube.instants[[0, -1]]
             is_defined &= bool(is_inside(unknown, span[[0, 1], [1, 0]]).all() and (grades < Grade.DOUBTFUL).all())
             is_possible = bool(overlap(unknown, hull(*span)).all())
-            varying = self._values(sampler, np.sort(in_span(times, tube)))
+            varying = self._values(sampler, times := np.sort(in_span(times, tube)))
         found = sampler.evaluate(self.tape, Values(varying.boxes[None], varying.forms[None]))
+        if not self._is_unknown.any():
+            found = sampler.sharpened(found, self.tape, lambda of, _: of.states(times)[None, self.rows, self.columns])
         grades = found.grades[0] if is_defined else np.full_like(found.grades[0], Grade.DOUBTFUL)
         return Outputs(found.boxes[0] if is_possible else empty(len(grades)), found.forms[0], grades)
 

@@ -8,23 +8,22 @@ from functools import cached_property, reduce
 import numpy as np
 
 from contractors._kernel import Grade
-from contractors.arithmetic.boxes import Boxes, Mask, empty, entire, hull, hull_along, is_inside, overlap
+from contractors.arithmetic.boxes import Boxes, Mask, empty, hull, hull_along
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube, to_interval
-from contractors.enclosures.derived import in_span
 from contractors.enclosures.envelopes import enclose_on_grid
 from contractors.enclosures.grids import natural_grid
-from contractors.enclosures.sampler import Sampler, Values
+from contractors.enclosures.sampler import Sampler
 from contractors.errors import ProblemError
 from contractors.expressions.calculus import expand
 from contractors.expressions.expression import Expression, Kind, Operand, as_expression
-from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
 from dacsp.analysis.assembly import Analysis, analysis_of
 from dacsp.analysis.lowering import TooManySteps
 from dacsp.results.extension import extend
+from dacsp.results.quantities import Quantities
 
 _LEAST_SLICES, _MOST_KNOTS = 128, 1024  # of a tube that has not been resampled
 _MOST_EXTENSIONS = 4  # that are kept for later queries
@@ -80,35 +79,12 @@ class Pieces:
         return np.concatenate(values), np.concatenate(is_defined)
 
     def _static_values(self, lowered: Expression) -> tuple[Boxes, Mask]:
-        analysis = self.analysis
-        by_instant: dict[Expression, list[Expression]] = {}
-        for leaf in leaves([lowered]):
-            if leaf.kind is Kind.AT:
-                by_instant.setdefault(leaf.operands[1], []).append(leaf)
-        tape = compile_tape([lowered], [*analysis.reals, *(leaf for group in by_instant.values() for leaf in group)])
-        instants, labels = compile_tape(list(by_instant), analysis.reals), [analysis.labels.get(t) for t in by_instant]
-        columns = [[analysis.numbers[value.operands[0]] for value in group] for group in by_instant.values()]
-        is_known = np.array([instant.bounds is not None for instant in by_instant], dtype=bool)
-        signals = analysis.network.signals
-        has_values = signals is None or all(signals.is_continuous[group].all() for group in columns)
+        quantities = Quantities(self.analysis, [lowered])
         values, is_defined = empty(len(self.domains)), np.zeros(len(self.domains), dtype=bool)
         for index, sampler in enumerate(self.samplers):
-            domain = sampler.domain
-            (times,), (grades,) = instants.evaluate(domain.reals, entire(1, 0))
-            span = domain.tube.instants[[0, -1]]
-            if not (is_known | overlap(times, hull(*span))).all():
-                continue
-            boxes, forms = [sampler.reals.boxes[:0]], [sampler.reals.forms[:0]]
-            for when, label, rows in zip(in_span(times, domain.tube), labels, columns, strict=True):
-                states = sampler.states(when[None], [] if label is None else [domain.positions[label]])
-                boxes.append(states.boxes[0, rows])
-                forms.append(states.forms[0, rows])
-            found = sampler.evaluate(tape, Values(np.concatenate(boxes)[None], np.concatenate(forms)[None]))
-            values[index] = found.boxes[0, 0]
-            is_in_span = is_known | (is_inside(times, span[[0, 1], [1, 0]]) & (grades < Grade.DOUBTFUL))
-            is_defined[index] = (
-                found.grades[0, 0] < Grade.DOUBTFUL and has_values and is_in_span.all() and domain.is_crossed
-            )
+            found = quantities.read(sampler)
+            values[index] = found.boxes[0]
+            is_defined[index] = found.grades[0] < Grade.DOUBTFUL and sampler.domain.is_crossed
         return values, is_defined
 
     def _timed_values(self, lowered: Expression) -> tuple[Boxes, Mask]:

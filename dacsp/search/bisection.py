@@ -33,6 +33,8 @@ def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domai
     unbounded = candidates & np.isinf(widths(box))
     if unbounded.any() and (branch.depth % 4 != 3 or not (candidates & (scores > 0.01)).any()):
         candidates, scores = unbounded, 1 / (1 + np.abs(box).min(axis=1).clip(max=_FARTHEST) * np.isfinite(box).any(1))
+    elif (bends := _bends(branch, free)) is not None and bends[candidates[:free]].any():
+        scores[:free] = bends
     elif branch.depth % 3 != 2 and candidates[:free].sum() > 1:
         influence = _influence(network, domain) if branch.advice is None else branch.advice
         if influence is not None and np.isfinite(influence).all() and influence[candidates[:free]].any():
@@ -59,6 +61,16 @@ def _candidates(domain: Domain, box: Boxes, free: int) -> Mask:
     needs_nodes = not candidates[:free].any() and all(f.outcome is Outcome.TOO_WIDE for f in domain.failures)
     candidates[free:] &= needs_nodes & (relative_widths(box[free:]) > _FINEST_NODE)
     return candidates
+
+
+def _bends(branch: Branch, free: int) -> Floats | None:
+    """Models are as tight as they are linear. Remainders blame no variable, so some levels do not ask."""
+    family = branch.domain.shooting.family if branch.domain.shooting else None
+    if family is None or (branch.depth + 1) % (6 if family.is_complete else 3) == 0:
+        return None
+    bends = np.zeros(free)
+    bends[family.frame.columns] = np.nan_to_num(family.bends())
+    return bends
 
 
 def _influence(network: Network, domain: Domain) -> Floats | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from contractors.arithmetic.boxes import (
     Boxes,
     Floats,
     Indices,
+    empty,
     hull_along,
     is_bounded,
     is_inside,
@@ -20,6 +22,7 @@ from contractors.arithmetic.boxes import (
     widths,
 )
 from contractors.domains.domain import Domain
+from contractors.enclosures.chart import is_cut
 from contractors.enclosures.sampler import Sampler
 from contractors.expressions.traversal import postorder
 from dacsp.analysis.assembly import Analysis
@@ -29,7 +32,7 @@ from dacsp.search.clusters import connected, is_narrow
 from dacsp.search.doubts import Doubt, Doubts, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle, Proof
 from dacsp.search.gauge import Gauge, Spread
-from dacsp.search.witnesses import candidates, prove_witness
+from dacsp.search.witnesses import candidates, extreme_guess, prove_witness
 
 _MARGIN = 0.8  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 8  # down to which curved constraints are bisected, so that separate parts come apart
@@ -42,8 +45,9 @@ _MOST_LEAVES, _MOST_UNWITNESSED_LEAVES, _MOST_BYTES = 50_000, 2048, 2 << 30
 class _Leaf:
     branch: Branch
     outer: Boxes  # of the gauge's values
-    promise: Boxes  # the values that the linear model expects at vertices not tried yet
+    promise: Boxes  # the values that are expected at places not tried yet
     sampler: Sampler | None = None  # None if a stop came before the leaf was measured
+    lines: Floats | None = None  # the middle of each value's form; None if polynomial models show the way instead
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,7 @@ class ContinuumLedger:
         self._doubts = Doubts(analysis.network, tol, _FARTHEST_TAIL)
         self._leaves: list[_Leaf] = []
         self._witnesses: list[_Witness] = []
+        self._places = np.empty((0, len(analysis.network.anchor.free)))  # of the witnesses
         self._known_gauge: Gauge | None = None
         self._standing = 0, np.inf
 
@@ -92,8 +97,7 @@ class ContinuumLedger:
         groups = [group for group in self._groups([]) if not group.doubts]
         culprits = [leaf for group in groups for leaf in self._culprits(group)]
         self._standing = len(groups), max((g.spread().gap(self._gauge, self._tol) for g in groups), default=np.inf)
-        size = sum(leaf.outer.nbytes * 3 + _nbytes(leaf.branch.domain) for leaf in self._leaves)
-        if len(self._leaves) > _MOST_LEAVES or size > _MOST_BYTES or budget.is_spent():
+        if len(self._leaves) > _MOST_LEAVES or _nbytes(self._leaves) > _MOST_BYTES or budget.is_spent():
             return []
         taken = set(culprits)
         self._leaves = [leaf for leaf in self._leaves if leaf not in taken]
@@ -124,8 +128,12 @@ class ContinuumLedger:
             return
         values = self._gauge.read(sampler)
         branch.measured = values.boxes
-        promise = sampler.chart.ranges(points(centres(values.forms))).clip(values.boxes[:, :1], values.boxes[:, 1:])
-        self._leaves.append(_Leaf(branch, values.boxes, promise, sampler))
+        if sampler.family is not None and not is_cut(branch.domain):
+            self._leaves.append(_Leaf(branch, values.boxes, values.boxes.copy(), sampler))
+            return
+        lines = centres(values.forms)
+        promise = sampler.chart.ranges(points(lines)).clip(values.boxes[:, :1], values.boxes[:, 1:])
+        self._leaves.append(_Leaf(branch, values.boxes, promise, sampler, lines))
 
     def _groups(self, waiting: list[Doubt]) -> list[_Group]:
         """A witness is a solution, so it lies in a leaf or a doubt that it overlaps: one of its own group."""
@@ -164,54 +172,68 @@ class ContinuumLedger:
         return culprits
 
     def _witnessed(self, group: _Group) -> Spread:
-        spread = group.spread()
-        promises = np.array([leaf.promise for leaf in group.leaves])
-        for _ in range(_MOST_ATTEMPTS):
+        spread, attempts = group.spread(), 0
+        promises, scale = np.array([leaf.promise for leaf in group.leaves]), self._allowance(widths(spread.outer))
+        while attempts < _MOST_ATTEMPTS:
             is_failing = ~(spread.excess <= self._allowance(spread.inner_widths))
             if budget.is_spent() or (group.witnesses and not is_failing.any()):
                 break
-            gains = np.nan_to_num(spread.beyond(promises) / self._allowance(widths(spread.outer))[:, None], nan=-np.inf)
+            gains = spread.beyond(promises) / scale[:, None]
+            gains[np.isnan(gains)] = -np.inf
             if group.witnesses:
                 gains[:, ~is_failing] = 0
-            index, value, side = np.unravel_index(gains.argmax(), gains.shape)
+            index, value, side = map(int, np.unravel_index(gains.argmax(), gains.shape))
             if gains[index, value, side] <= (0.25 if group.witnesses else -1e300):
                 break
-            if (witness := self._attempt(group.leaves[index], int(value), int(side))) is not None:
+            leaf = group.leaves[index]
+            if (witness := self._attempt(leaf, value, side)) is not None:
                 self._witnesses.append(witness)
                 group.witnesses.append(witness)
-                spread = Spread.of(spread.outer, [witness.values for witness in group.witnesses])
-            promises[index] = group.leaves[index].promise
+                spread = spread.joined(witness.values) if len(group.witnesses) > 1 else group.spread()
+            # Models lead straight to each extreme, so attempts that get there are not counted.
+            is_reached = witness is not None and spread.beyond(leaf.outer)[value, side] <= scale[value] / 2
+            attempts += leaf.lines is not None or not is_reached
+            if leaf.lines is None and not is_reached:
+                leaf.promise[:] = empty()
+            promises[index] = leaf.promise
         return spread
 
     def _attempt(self, leaf: _Leaf, value: int, side: int) -> _Witness | None:
-        """Look for a witness at the vertex of a leaf where one value is least (side 0) or greatest."""
+        """Look for a witness in a leaf, where one value is least (side 0) or greatest."""
         network, sampler = self._network, leaf.sampler
         assert sampler is not None
-        model = centres(self._gauge.read(sampler).forms)
+        box = network.unknowns(leaf.branch.domain)
+        for guess in self._guesses(leaf, sampler, value, side):
+            if (np.abs(self._places - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
+                break
+            if (domain := prove_witness(sampler, guess)) is not None:
+                self._places = np.vstack([self._places, centres(network.unknowns(domain))])
+                return _Witness(domain, self._gauge.read(Sampler(network, domain)).boxes)
+        return None
+
+    def _guesses(self, leaf: _Leaf, sampler: Sampler, value: int, side: int) -> Iterator[Floats]:
+        """It also withdraws the promises that these guesses stand for."""
+        leaf.promise[value, side] = -np.inf if side else np.inf
+        lines = leaf.lines
+        if lines is None and sampler.family and (model := self._gauge.model(sampler.family, value)) is not None:
+            yield extreme_guess(sampler, model, side)
 
         def slopes(of: Sampler) -> Floats:
-            own = model[value] if of is sampler else centres(self._gauge.read(of).forms[value])
+            own = lines[value] if of is sampler and lines is not None else centres(self._gauge.form(of, value))
             result: Floats = own[1:] * (2 * side - 1)
             return result
 
         vertex, guesses = candidates(sampler, slopes, self._gap)
-        reached, slack = model[:, 0] + model[:, 1:] @ vertex, 1e-6 * widths(leaf.outer)
-        leaf.promise[leaf.promise[:, 0] >= reached - slack, 0] = np.inf
-        leaf.promise[leaf.promise[:, 1] <= reached + slack, 1] = -np.inf
-        leaf.promise[value, side] = -np.inf if side else np.inf
-        box = network.unknowns(leaf.branch.domain)
-        known = [centres(network.unknowns(witness.domain)) for witness in self._witnesses]
-        for guess in guesses:
-            if known and (np.abs(np.array(known) - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
-                break
-            if (domain := prove_witness(sampler, guess)) is not None:
-                return _Witness(domain, self._gauge.read(Sampler(network, domain)).boxes)
-        return None
+        if lines is not None:
+            reached, slack = lines[:, 0] + lines[:, 1:] @ vertex, 1e-6 * widths(leaf.outer)
+            leaf.promise[leaf.promise[:, 0] >= reached - slack, 0] = np.inf
+            leaf.promise[leaf.promise[:, 1] <= reached + slack, 1] = -np.inf
+        yield from guesses
 
     def _advice(self, leaf: _Leaf, blamed: Indices, allowance: Floats) -> Floats | None:
         """Without constraints that cut, a mean value form is too wide by the width of each slope times its offset."""
         sampler = leaf.sampler
-        if sampler is None or self._network.is_coupled or len(self._network.anchor.free) == 1:
+        if sampler is None or sampler.family or self._network.is_coupled or len(self._network.anchor.free) == 1:
             return None
         slopes = widths(self._gauge.read(sampler).forms[blamed, 1:])
         shares: Floats = (slopes * widths(sampler.chart.box) / (allowance[blamed, None] + 1e-300)).sum(axis=0)
@@ -237,9 +259,13 @@ class ContinuumLedger:
         return network.field.states > 0 and not (len(network.equations) or network.is_two_sided or has_free_values)
 
 
-def _nbytes(domain: Domain) -> int:
-    legs = domain.shooting.nbytes if domain.shooting else 0
-    return legs + domain.tube.cells.nbytes + (2 * domain.system.forms.nbytes if domain.system else 0)
+def _nbytes(leaves: list[_Leaf]) -> int:
+    """Leaves may share their models."""
+    domains = [leaf.branch.domain for leaf in leaves]
+    pipes = {leg.pipe for domain in domains if domain.shooting for leg in domain.shooting.legs}
+    own = sum(d.tube.cells.nbytes + (2 * d.system.forms.nbytes if d.system else 0) for d in domains)
+    measures = sum(2 * leaf.outer.nbytes + (0 if leaf.lines is None else leaf.lines.nbytes) for leaf in leaves)
+    return sum(pipe.nbytes for pipe in pipes) + own + measures
 
 
 def _is_curved(domain: Domain) -> bool:
@@ -250,4 +276,8 @@ def _is_curved(domain: Domain) -> bool:
     forms, offsets = system.forms[: system.constraints], shooting.offsets(domain)
     cuts = ~is_inside(form_ranges(forms, offsets), system.ranges[: system.constraints])
     bend, slope = widths(forms[:, 1:]) @ widths(offsets), np.abs(centres(forms[:, 1:])) @ widths(offsets)
+    if shooting.family is not None:
+        if not is_cut(domain):
+            return False
+        bend = bend + widths(forms[:, 0])
     return bool((cuts & ~((bend <= 0.5 * slope) & is_bounded(forms[:, 0]))).any())

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contractors._kernel import meet
-from contractors.arithmetic.boxes import Boxes, Floats, Indices, between, hull_along, widths
+from contractors._kernel import Tape, meet
+from contractors.arithmetic.boxes import Boxes, Floats, Indices, between, hull, hull_along, widths
 from contractors.domains.domain import Domain
 from contractors.enclosures.grids import natural_grid
 from contractors.enclosures.sampler import Sampler, Values
 from contractors.expressions.traversal import leaves
+from contractors.models.family import Family
+from contractors.models.spaces import Models
 from dacsp.analysis.assembly import Analysis
 
 _SLICES, _MOST_KNOTS = 256, 128
@@ -41,6 +43,31 @@ class Gauge:
             np.concatenate([sampler.reals.forms, forms]),
         )
 
+    def form(self, sampler: Sampler, value: int) -> Boxes:
+        """Of one value."""
+        row, function = self._place(value)
+        if row is None:
+            return np.asarray(sampler.reals.forms[value])
+        return np.asarray((sampler.states(row) if self.tape is None else sampler.at(self.tape, row)).forms[0, function])
+
+    def model(self, family: Family, value: int) -> Models | None:
+        """Of one value. None for a formula that switches."""
+        row, function = self._place(value)
+        if row is None:
+            return np.asarray(family.start_models[value])
+        if self.tape is None:
+            return np.asarray(family.states(row)[0, function])
+        return (
+            family.evaluate(self.tape, family.timed_inputs(row))[0, function] if isinstance(self.tape, Tape) else None
+        )
+
+    def _place(self, value: int) -> tuple[Boxes | None, int]:
+        """The instant of a value that is no real, as one row, and its function."""
+        if value < self._reals or self.times is None:
+            return None, value
+        row, function = divmod(value - self._reals, self.functions)
+        return self.times[row : row + 1], function
+
     def around(self, value: int, count: int) -> Indices:
         """The same function at so many instants on each side."""
         if value < self._reals or self.times is None:
@@ -68,6 +95,10 @@ class Spread:
         if not witnessed:
             return Spread(outer, between(outer[:, 1], outer[:, 0]))
         return Spread(outer, hull_along(np.array(witnessed)[..., ::-1]))
+
+    def joined(self, witnessed: Boxes) -> Spread:
+        reached = witnessed[:, ::-1]
+        return Spread(self.outer, hull(self.inner, reached))
 
     @property
     def inner_widths(self) -> Floats:

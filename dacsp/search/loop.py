@@ -25,7 +25,7 @@ def search(
 ) -> list[Cluster]:
     """Between two branches, every solution is in a domain on the stack or in the ledger."""
     network, report = analysis.network, progress.get()
-    contractor = compose(analysis, strategy)
+    contractor = compose(analysis, strategy, accuracy)
     add_gates, bisect = strategy.slicer(network, accuracy), strategy.bisector(network)
     stack = [Branch(analysis.root.copy(), parent=parent)]
 

@@ -21,6 +21,7 @@ from contractors.catalogue.flow import Flow
 from contractors.catalogue.growth import Growth
 from contractors.catalogue.hc4 import HC4, PathHC4
 from contractors.catalogue.invariant import Invariant
+from contractors.catalogue.model_flow import ModelFlow
 from contractors.catalogue.newton import Newton
 from contractors.catalogue.outside import Guarded
 from contractors.catalogue.picard import Picard
@@ -29,6 +30,7 @@ from contractors.catalogue.shaving import CID, ThreeB
 from contractors.catalogue.vnode import Vnode
 from contractors.relations.network import Network
 from dacsp.analysis.assembly import Analysis
+from dacsp.search.stopping import Accuracy
 
 if TYPE_CHECKING:
     from dacsp.search.strategy import Strategy
@@ -37,7 +39,7 @@ _MOST_SHAVED, _MOST_SHAVED_CHEAPLY = 8, 200  # free starts, with all contractors
 _RATIO, _RATIO_WITH_SIGNALS = 0.1, 0.002
 
 
-def compose(analysis: Analysis, strategy: Strategy) -> Contractor:
+def compose(analysis: Analysis, strategy: Strategy, accuracy: Accuracy) -> Contractor:
     """Those of the constraints always run. The strategy's come between the cheap ones and those that read a tube."""
     network = analysis.network
     chosen = [
@@ -45,13 +47,15 @@ def compose(analysis: Analysis, strategy: Strategy) -> Contractor:
         for item in strategy.contractors
         for c in (RECIPES[item](network, strategy) if isinstance(item, str) else [Guarded(item)])
     ]
+    if ModelFlow.applies_to(network) and (modelling := strategy.modelling(network, accuracy)) is not None:
+        chosen = [ModelFlow(c, modelling) if isinstance(c, Flow) else c for c in chosen]
     ratio = strategy.fixpoint or (_RATIO if network.signals is None else _RATIO_WITH_SIGNALS)
     return Propagation((*_constraints(network), *network.black_boxes, *chosen, *_readers(network)), ratio)
 
 
 def thorough(analysis: Analysis, strategy: Strategy) -> Contractor:
     """For a single domain, where no bisection will follow."""
-    network, inner = analysis.network, compose(analysis, strategy)
+    network, inner = analysis.network, compose(analysis, strategy, Accuracy())
     is_worthwhile = network.is_coupled and len(network.anchor.free) <= _MOST_SHAVED and network.signals is None
     return Propagation((inner, ThreeB(network, inner))) if is_worthwhile and strategy.has_flow else inner
 

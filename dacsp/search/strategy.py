@@ -13,6 +13,7 @@ from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
 from contractors.errors import ProblemError
 from contractors.limits import MOST_SLICES
+from contractors.models.spaces import BasisName, Modelling, RemainderName
 from contractors.relations.network import Network
 from dacsp.analysis.assembly import Analysis
 from dacsp.search.bisection import bisect_by_influence
@@ -39,6 +40,10 @@ class Strategy:
     max_slices: int | None = None
     fixpoint: float | None = None  # a contractor runs again when what it reads has lost this share of its width
     seed: int = 0
+    models: bool | None = None  # by default on a continuum, and wherever one of the next three is given
+    basis: BasisName | None = None
+    order: int | None = None
+    remainder: RemainderName | None = None
 
     def __post_init__(self) -> None:
         given = self.contractors
@@ -53,6 +58,10 @@ class Strategy:
         _require_number("fixpoint", self.fixpoint, Real, 0, 1)
         if not isinstance(self.seed, Integral):
             raise ProblemError(f"seed={self.seed!r}: expected an integer")
+        if self.models not in (None, True, False):
+            raise ProblemError(f"models={self.models!r}: expected True, False or None")
+        if Modelling(self.basis, self.order, self.remainder).is_fixed and (self.models is False or not self.has_flow):
+            raise ProblemError("basis, order and remainder need models, and the contractor automatic or flow")
         if self.max_tube_diam is None and not self.has_flow:
             raise ProblemError("a strategy without automatic or flow cannot stop by tol and gap: give max_tube_diam")
 
@@ -79,6 +88,12 @@ class Strategy:
     @property
     def has_flow(self) -> bool:
         return "automatic" in self.contractors or "flow" in self.contractors
+
+    def modelling(self, network: Network, accuracy: Accuracy) -> Modelling | None:
+        """How to use polynomial models, if at all."""
+        modelling = Modelling(self.basis, self.order, self.remainder, accuracy.tol, accuracy.gap)
+        is_default = modelling.is_fixed or (network.freedom > 0 and "automatic" in self.contractors)
+        return modelling if (is_default if self.models is None else self.models) else None
 
     def ledger(self, analysis: Analysis, accuracy: Accuracy) -> Ledger:
         if self.max_tube_diam is None:

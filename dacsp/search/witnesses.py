@@ -14,6 +14,7 @@ from contractors.enclosures.existence import find_zero, is_witness
 from contractors.enclosures.linear_system import LinearSystem, Rows, system_of
 from contractors.enclosures.sampler import Sampler
 from contractors.enclosures.shooting import shoot_from
+from contractors.models.spaces import Models
 
 _POLISHES = 3  # steps of sequential linear programming
 # Shares of the way from a vertex back to the middle.
@@ -33,6 +34,16 @@ def candidates(sampler: Sampler, slopes: Callable[[Sampler], Floats], gap: float
     return vertex, [*(fine[1:3] if fine is not coarse else ()), *coarse[1:]]
 
 
+def extreme_guess(sampler: Sampler, model: Models, side: int) -> Floats:
+    """The unknowns at which a model is least (side 0) or greatest, just inside the ends that rounding has widened."""
+    network, family = sampler.network, sampler.family
+    assert family is not None
+    box = network.unknowns(sampler.domain)
+    margins = np.minimum(4 * np.spacing(np.abs(box)), widths(box)[:, None] / 2)
+    guess = np.nan_to_num(family.starts_at_extreme(model, side)[network.anchor.free])
+    return guess.clip(box[:, 0] + margins[:, 0], box[:, 1] - margins[:, 1])
+
+
 def _guesses(sampler: Sampler, direction: Floats, gap: float, is_tangent: bool = False) -> tuple[Floats, Floats]:
     """The chart's extreme point in a direction. Then the unknowns there, and near there where they look feasible."""
     domain, chart = sampler.domain, sampler.chart
@@ -41,7 +52,7 @@ def _guesses(sampler: Sampler, direction: Floats, gap: float, is_tangent: bool =
         chart = Chart.of(system_of(domain), domain.shooting.offsets(domain), len(sampler.network.anchor.free))
     rows = chart.rows
     assert rows is not None
-    vertex, middle = _vertex_and_middle(chart, rows, direction)
+    vertex, middle = _vertex_and_middle(chart, rows, direction, domain.shooting.family is not None)
     places = np.concatenate([np.ones((len(_RETREATS), 1)), vertex + _RETREATS[:, None] * (middle - vertex)], axis=1)
 
     values, inner = matmul(rows.forms, points(places.T)), rows.inner[:, None]
@@ -57,11 +68,16 @@ def _guesses(sampler: Sampler, direction: Floats, gap: float, is_tangent: bool =
     return vertex, np.nan_to_num(domain.shooting.centre + offsets).clip(box[:, 0], box[:, 1])
 
 
-def _vertex_and_middle(chart: Chart, rows: Rows, direction: Floats) -> tuple[Floats, Floats]:
+def _vertex_and_middle(chart: Chart, rows: Rows, direction: Floats, has_models: bool) -> tuple[Floats, Floats]:
     middle = centres(chart.box)
     if chart.polytope is None:
         return np.where(direction > 0, chart.box[:, 1], np.where(direction < 0, chart.box[:, 0], middle)), middle
-    likely = Polytope(points(centres(rows.forms)), rows.ranges, chart.box)
+    forms = points(centres(rows.forms))
+    if has_models:
+        # The bounds of a gate constrain nothing, but a model's linear terms alone may pass them.
+        is_implied = np.isinf(rows.inner).all(axis=1)
+        forms[is_implied] = rows.forms[is_implied]
+    likely = Polytope(forms, rows.ranges, chart.box)
     axes = np.eye(len(middle))
     # The mean of several vertices is inside, which the middle of the box need not be.
     inside = np.mean([likely.vertex(sign * each) for each in (*axes, direction) for sign in (1, -1)], axis=0)

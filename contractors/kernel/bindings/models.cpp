@@ -227,6 +227,7 @@ void bind_models(nb::module_& module) {
     nb::class_<ModelPipe>(module, "ModelPipe")
         .def_ro("outcome", &ModelPipe::outcome)
         .def_ro("trusted", &ModelPipe::trusted)
+        .def_ro("strain", &ModelPipe::strain)
         .def_ro("nbytes", &ModelPipe::bytes)
         .def_prop_ro("steps", [](const ModelPipe& pipe) { return pipe.steps.size(); })
         .def_prop_ro("reach", [](const ModelPipe& pipe) { return std::pair{pipe.knots.front(), pipe.knots.back()}; })

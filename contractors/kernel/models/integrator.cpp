@@ -216,6 +216,7 @@ private:
                 swept += coefficient.remainder * power, power *= step_.hi;
             }
             step.states[i][0].remainder += way_[i];
+            if (limits_[0] == space_.order) pipe_.strain = std::max(pipe_.strain, step_.hi * series_.dropped(i, 0) / allowed_[i]);
             pipe_.remainders[i] = std::max(pipe_.remainders[i], way_[i] + swept);
         }
     }

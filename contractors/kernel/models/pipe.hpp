@@ -39,6 +39,7 @@ struct ModelPipe {
     std::vector<double> knots;                // step k covers the times from knots[k] to knots[k + 1]
     std::vector<double> spreads, remainders;  // estimates of each state's largest
     double trusted;                           // the last knot at which the remainders were small beside the spreads
+    double strain = 0;                        // by what factor the order's limit has exceeded the tolerance, at most
     std::size_t bytes = 0;
 };
 

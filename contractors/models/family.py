@@ -1,0 +1,119 @@
+"""The trajectories from a box of free starts, as polynomials in those starts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from contractors._kernel import ModelPipe, Outcome, Space, Tape, matmul
+from contractors.arithmetic.boxes import Boxes, Floats, entire, is_inside, points
+from contractors.enclosures.leg import ROUGH_SHARE, Leg
+from contractors.models.frame import Frame
+from contractors.models.spaces import Modelling, Models
+from contractors.relations.field import with_time
+
+_STRAIN = 30  # a few steps may pass the tolerance by this factor before they outweigh all others
+_SAMPLES = 12  # instants of a pipe at which it is judged
+
+
+@dataclass(frozen=True)
+class Precision:
+    """Hints for an integration. All but the order are shares of each state's spread."""
+
+    order: int
+    tolerance: float  # of the error of one step
+    resolution: float  # of what is stored, and of ranges
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """For each solution in a domain, one point of `part` gives its starts and its states, up to the remainders."""
+
+    space: Space  # in the Taylor basis
+    frame: Frame
+    starts: Models  # the reals, then the states at the anchor
+    pipes: tuple[ModelPipe, ...]
+    modelling: Modelling
+    precision: Precision
+    part: Floats
+
+    @property
+    def is_complete(self) -> bool:
+        return all(pipe.outcome is Outcome.ARRIVED for pipe in self.pipes)
+
+    @property
+    def is_short_of_order(self) -> bool:
+        """Whether the order has added more to the remainders than the tolerance has."""
+        return max(pipe.strain for pipe in self.pipes) > _STRAIN
+
+    def narrowed(self, box: Boxes) -> Family:
+        """For a smaller box of free starts. The polynomials are shared."""
+        return replace(self, part=self.frame.part(box))
+
+    def legs(self, centre: Floats) -> list[Leg]:
+        matrix, none = self.frame.forms(self.part, centre), self.frame.columns[:0]
+        return [
+            ModelLeg(pipe, self.frame.columns, none, False, np.array(sorted(pipe.reach)), self, matrix)
+            for pipe in self.pipes
+            if pipe.steps
+        ]
+
+    @cached_property
+    def start_models(self) -> Models:
+        """In the variables of the part, as all models that a family gives."""
+        return self.space.restrict(self.starts, self.part)
+
+    def states(self, times: Boxes) -> Models:
+        """They say nothing at times that no pipe covers."""
+        count = len(self.pipes[0].spreads())
+        models = self.space.constants(entire(len(times), count))
+        for pipe in self.pipes:
+            rows = is_inside(times, np.array(sorted(pipe.reach)))
+            models[rows] = pipe.at(times[rows], self.part)
+        return models
+
+    def timed_inputs(self, times: Boxes) -> Models:
+        """The time and the states."""
+        return with_time(self.space.constants(times), self.states(times))
+
+    def evaluate(self, tape: Tape, varying: Models) -> Models:
+        """The outputs of a tape that reads the reals, then a row of `varying`."""
+        reals = self.start_models[: -len(self.pipes[0].spreads())]
+        return self.space.evaluate(tape, np.concatenate([np.tile(reals, (len(varying), 1, 1)), varying], axis=1))
+
+    def starts_at_extreme(self, model: Models, side: int) -> Floats:
+        """A guess of the starts at which a model is least (side 0) or greatest."""
+        place = self.space.extremes(model, self.precision.resolution)[side]
+        return self.space.restrict(self.start_models, np.array([place, 0 * place]))[:, 0]
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Estimates, for each state and each term, of the largest coefficient over the time that is trusted."""
+        times = [np.linspace(pipe.reach[0], pipe.trusted, _SAMPLES) for pipe in self.pipes]
+        sizes: Floats = np.abs(self.states(points(np.concatenate(times)))[..., :-1]).max(axis=0)
+        return sizes
+
+    def bends(self) -> Floats:
+        """How much each variable is to blame for what is not linear in the states."""
+        exponents, curved = self.space.exponents(), slice(1 + self.space.variables, None)
+        spreads = np.maximum(self.sizes[:, 1:].sum(axis=1, keepdims=True), 1e-9 * self.sizes[:, :1] + 1e-300)
+        shares: Floats = (self.sizes[:, curved] / spreads).sum(axis=0) @ exponents[curved]
+        return shares
+
+
+@dataclass(frozen=True, eq=False)
+class ModelLeg(Leg):
+    """Its slopes are the linear terms of the models, and what is curved goes to the constant terms."""
+
+    pipe: ModelPipe
+    family: Family
+    matrix: Boxes  # the forms of 1 and of the variables
+
+    def forms(self, times: Boxes) -> Boxes:
+        return matmul(self.pipe.enclose(times, self.family.part, np.inf)[1], self.matrix)
+
+    def enclose(self, times: Boxes, offsets: Boxes, share: float = ROUGH_SHARE) -> tuple[Boxes, Boxes]:
+        boxes, forms = self.pipe.enclose(times, self.family.part, share)
+        return boxes, matmul(forms, self.matrix)
