@@ -104,7 +104,7 @@ class LinearDAE:
         """What the star becomes for t in `[0, T]`, with `steps + 1` equally spaced instants."""
         end, steps = _as_end(T), _as_steps(steps)
         self._check(star)
-        check_size(star.V.size * (steps + 1), "the reach set")
+        check_size(len(star.V) * (steps + 1), "a trace with these steps")
         if (inconsistency := self._inconsistency(star)) is not None:
             raise ProblemError(
                 f"the star is not consistent: {inconsistency}. Start from system.consistent(star), its projection"

@@ -86,7 +86,7 @@ class Flow:
 
 def bound_product(left: Floats, right: Floats) -> Floats:
     """An upper bound on a product of matrices whose entries are from 0 to infinity."""
-    return matmul(boxes.between(0 * np.sign(left), left), boxes.between(0 * np.sign(right), right))[..., 1]
+    return matmul(*(boxes.between(np.zeros_like(each), each) for each in (left, right)))[..., 1]
 
 
 def _magnitudes(matrix: arb_mat) -> Floats:

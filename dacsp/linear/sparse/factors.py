@@ -19,10 +19,12 @@ class Factors:
         except RuntimeError as error:
             raise np.linalg.LinAlgError(str(error)) from None
 
-    def solve(self, columns: Floats) -> Floats:
+    def solve(self, columns: Floats, refine: bool = True) -> Floats:
         """One step of refinement makes the residual small beside each equation's own terms (Skeel)."""
+        if not columns.any():
+            return columns
         first = self._substitute(columns)
-        return first + self._substitute(columns - self._matrix @ first)
+        return first + self._substitute(columns - self._matrix @ first) if refine else first
 
     def _substitute(self, columns: Floats) -> Floats:
         return np.asarray(self.units[:, None] * self._lu.solve(self._rows[:, None] * columns))

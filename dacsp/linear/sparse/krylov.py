@@ -10,19 +10,28 @@ from dacsp.linear.sparse.factors import Factors
 from dacsp.linear.sparse.modes import trajectory
 from dacsp.linear.sparse.pencil import SparsePencil
 
-TOLERANCE = 1e-10
+_TOLERANCE = 1e-10  # of the state's size
 _LOOSEST = 1e-7  # what is accepted where rounding keeps the tolerance out of reach
-_SIZES = (4, 8, 12, 16, 20, 25, 30, 36, 42, 50, 58, 66, 74, 82, 90)  # at which the space is compared with the last
+_LARGEST = 100  # vectors in a space
+_NEAR = 1e-4  # with a smaller error, convergence is looked for more often
 _BREAKDOWN = 1e-14
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The states after successive steps are the columns of `basis @ weights`."""
+    """The states after successive steps are the columns of `basis @ weights`.
+
+    Their estimated errors are the columns of `outer(error, growth)`.
+    """
 
     basis: Floats
     weights: Floats
-    error: Floats  # an estimate for each component
+    error: Floats
+    growth: Floats
+
+    @staticmethod
+    def constant(state: Floats, count: int) -> "Stretch":
+        return Stretch(state[:, None], np.ones((1, count)), np.zeros_like(state), np.ones(count))
 
 
 class Resolvent:
@@ -39,32 +48,40 @@ class Resolvent:
     def advance(self, start: Floats, step: float, count: int) -> Stretch | None:
         """As many of the `count` steps as meet the tolerance, if any does."""
         if not start.any():
-            return Stretch(start[:, None], np.zeros((1, count)), np.zeros_like(start))
+            return Stretch.constant(start, count)
         units = self._units(start)
         norm = float(np.linalg.norm(start / units))
-        basis, small = np.zeros((_SIZES[-1] + 1, len(start))), np.zeros((_SIZES[-1] + 1, _SIZES[-1]))
+        basis, small = np.zeros((_LARGEST + 1, len(start))), np.zeros((_LARGEST + 1, _LARGEST))
         basis[0] = start / units / norm
-        trials: list[tuple[Floats, Floats]] = []
-        previous = np.zeros((0, count))
-        for size in range(1, _SIZES[-1] + 1):
-            is_invariant = self._extend(basis, small, size, units)
-            if is_invariant or size in _SIZES:
-                weights = trajectory(small[:size, :size], self.shift, step, count)
-                change = weights - np.pad(previous, ((0, size - len(previous)), (0, 0)))
-                errors = np.linalg.norm(_BREAKDOWN * weights if is_invariant else change, axis=0)
-                errors /= np.maximum(np.linalg.norm(weights, axis=0), 1)
-                if is_invariant or len(previous):
-                    trials.append((weights, np.maximum.accumulate(np.nan_to_num(errors, nan=np.inf))))
-                if is_invariant or (trials and trials[-1][1][-1] <= TOLERANCE):
-                    break
-                previous = weights
-        for tolerance in (TOLERANCE, _LOOSEST):
+        trials = self._converge(basis, small, units, step, count)
+        for tolerance in (_TOLERANCE, _LOOSEST):
             weights, errors = max(trials, key=lambda trial: np.sum(trial[1] <= tolerance))
-            if done := int(np.sum(errors <= tolerance)):
-                weights = norm * weights[:, :done]
-                error = max(errors[done - 1], _BREAKDOWN) * max(np.linalg.norm(weights, axis=0).max(), norm)
-                return Stretch((basis[: len(weights)] * units).T, weights, error * units)
+            size = len(weights)
+            # Two sizes share the rounding of the small matrix, so its effect is measured apart.
+            jitter = np.finfo(float).eps * np.random.default_rng(0).uniform(-1, 1, (size, size))
+            shaken = small[:size, :size] + jitter * np.abs(small[:size, :size]).max(axis=0)
+            rounding = _distances(weights, trajectory(shaken, self.shift, step, count))
+            if done := int(np.sum((errors <= tolerance) & (rounding <= _LOOSEST))):
+                error = (tolerance + 10 * rounding[done - 1]) * norm * units
+                return Stretch((basis[:size] * units).T, norm * weights[:, :done], error, _sizes(weights[:, :done]))
         return None
+
+    def _converge(
+        self, basis: Floats, small: Floats, units: Floats, step: float, count: int
+    ) -> list[tuple[Floats, Floats]]:
+        """Solutions in ever larger spaces, each with its distance from the one before."""
+        trials: list[tuple[Floats, Floats]] = []
+        weights, due = np.full((1, count), np.inf), 4
+        for size in range(1, _LARGEST + 1):
+            is_invariant = self._extend(basis, small, size, units)
+            if is_invariant or size == due:
+                before, weights = weights, trajectory(small[:size, :size], self.shift, step, count)
+                errors = _distances(weights, weights if is_invariant else before)
+                trials.append((weights, errors))
+                if is_invariant or errors[-1] <= _TOLERANCE:
+                    break
+                due = min(size + max(size // (8 if errors[-1] < _NEAR else 3), 4), _LARGEST)
+        return trials
 
     def _apply(self, state: Floats) -> Floats:
         return self._factors.solve(self._pencil.mass @ state[:, None])[:, 0]
@@ -79,17 +96,27 @@ class Resolvent:
         known = basis[:size]
         vector = self._apply(units * known[-1]) / units
         length = np.linalg.norm(vector)
-        for is_last in (False, True):
-            overlaps = known @ vector
-            small[:size, size - 1] += overlaps
-            vector -= overlaps @ known
-            if not is_last:
-                # What cancellation leaves outside the consistent space would grow from one vector to the next.
-                vector = self._pencil.project((units * vector)[:, None])[:, 0] / units
+        first = known @ vector
+        # What cancellation leaves outside the consistent space would grow from one vector to the next.
+        vector = self._pencil.project((units * (vector - first @ known))[:, None], refine=False)[:, 0] / units
+        second = known @ vector
+        vector -= second @ known
+        small[:size, size - 1] = first + second
         small[size, size - 1] = rest = np.linalg.norm(vector)
         if not np.isfinite(rest):
-            raise ProblemError("the sparse path overflows. Choose units that bring the entries nearer to 1")
+            raise ProblemError("the states overflow on the sparse path. Shorten T, or choose other units")
         if rest <= _BREAKDOWN * length:
             return True
         basis[size] = vector / rest
         return False
+
+
+def _sizes(weights: Floats) -> Floats:
+    """Of each state beside the start, and at least 1."""
+    return np.maximum(np.hypot.reduce(weights, axis=0, initial=0), 1)
+
+
+def _distances(weights: Floats, others: Floats) -> Floats:
+    """The largest relative difference up to each step."""
+    change = weights - np.pad(others, ((0, len(weights) - len(others)), (0, 0)))
+    return np.maximum.accumulate(np.nan_to_num(np.linalg.norm(change / _sizes(weights), axis=0), nan=np.inf))

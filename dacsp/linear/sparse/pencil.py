@@ -27,10 +27,10 @@ class SparsePencil:
         self._depth = len(self._reduction.left) - 1
         self.index = self._pole_order()
 
-    def project(self, columns: Floats) -> Floats:
+    def project(self, columns: Floats, refine: bool = True) -> Floats:
         if self.index == 0:
             return columns
-        return self._coefficient(self._series(self._sources(self.mass @ columns)), 0)
+        return self._coefficient(self._series(self._sources(self.mass @ columns), refine), 0)
 
     def sensitivity(self, changes: Floats) -> Floats:
         """An estimate of `(I + |P|) changes`, where P is the projection."""
@@ -44,12 +44,12 @@ class SparsePencil:
     def _sources(self, columns: Floats) -> list[Floats]:
         return [term @ columns for term in reversed(self._reduction.left)]
 
-    def _series(self, sources: list[Floats]) -> list[Floats]:
+    def _series(self, sources: list[Floats], refine: bool = True) -> list[Floats]:
         """The first terms of the power series X with `F X = sources`."""
         series: list[Floats] = []
         for source in sources:
             known = sum(term @ x for term, x in zip(self._reduction.terms[1:], reversed(series), strict=False))
-            series.append(self._leading.solve(source - known))
+            series.append(self._leading.solve(source - known, refine))
         return series
 
     def _series_and_effects(self, column: Floats, size: Floats) -> tuple[list[Floats], list[Floats]]:

@@ -5,6 +5,7 @@ import numpy as np
 from contractors.arithmetic import boxes
 from contractors.arithmetic.boxes import Boxes, Floats
 from contractors.domains.tube import Tube
+from contractors.errors import ProblemError
 from dacsp.linear.contact import first_contact
 from dacsp.linear.matrices import Matrix
 from dacsp.linear.polytope import as_forms
@@ -22,7 +23,6 @@ class SampledTube(Tube):
     """Its envelopes only join the values at the gates."""
 
     __slots__ = ()
-    validated = False
 
     def resample(self, slices: int) -> Tube:
         tube = super().resample(slices)
@@ -50,15 +50,14 @@ class SparseReach(Reach):
 
     def _slopes(self, rows: Matrix) -> Boxes:
         values = [np.hstack([rows.doubles @ each.basis @ each.weights for each in column]) for column in self._columns]
+        if not np.isfinite(values).all():
+            raise ProblemError("the products of the rows with the states overflow. Scale the rows down")
         return boxes.points(np.transpose(values))
 
     def _errors(self, rows: Matrix) -> Floats:
         """Estimates for the slopes."""
         sizes = abs(rows.doubles)
-        errors = [
-            np.hstack([np.outer(sizes @ each.error, np.ones(each.weights.shape[1])) for each in column])
-            for column in self._columns
-        ]
+        errors = [np.hstack([np.outer(sizes @ each.error, each.growth) for each in column]) for column in self._columns]
         return np.transpose(errors)
 
     def _tube(self, row: Matrix) -> Tube:
