@@ -96,6 +96,13 @@ def check_size(numbers: int, thing: str) -> None:
         raise ProblemError(f"{thing} would hold {numbers:,} numbers, past the limit of {MOST_NUMBERS:,}")
 
 
+def singular_pencil(caveat: str = "") -> ProblemError:
+    return ProblemError(
+        f"the pencil is singular{caveat}: det(s E - A) is zero for every s. "
+        "Look for a repeated equation, or an unknown that no equation fixes"
+    )
+
+
 def describe(shape: tuple[int, ...]) -> str:
     return " x ".join(f"{length:,}" for length in shape)
 

@@ -4,7 +4,7 @@ import numpy as np
 from flint import fmpq_mat
 
 from contractors.arithmetic.boxes import Floats
-from dacsp.linear.rationals import echelon, from_numbers, rows_of, to_floats
+from dacsp.linear.rationals import from_numbers, independent_columns, rows_of, to_floats
 
 
 def solve_inequalities(rows: fmpq_mat, limits: fmpq_mat, guess: Floats) -> fmpq_mat | None:
@@ -20,7 +20,7 @@ def solve_inequalities(rows: fmpq_mat, limits: fmpq_mat, guess: Floats) -> fmpq_
         return point
     sizes = np.abs(to_floats(rows)) @ np.abs(guess) + np.abs(to_floats(limits)).ravel()
     order = np.argsort(np.nan_to_num(to_floats(slack).ravel() / sizes), kind="stable").tolist()
-    basis = [order[place] for place in echelon(rows_of(rows, order).transpose())[1]]
+    basis = [order[place] for place in independent_columns(rows_of(rows, order).transpose())]
     while True:
         tight = rows_of(rows, basis)
         point = tight.solve(rows_of(limits, basis))

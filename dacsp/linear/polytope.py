@@ -12,10 +12,11 @@ from contractors import _kernel
 from contractors.arithmetic import boxes
 from contractors.arithmetic.boxes import Boxes, Floats
 from contractors.errors import ProblemError
+from dacsp.linear.duality import Duality
 from dacsp.linear.matrices import Matrix
 from dacsp.linear.pivoting import solve_inequalities
 from dacsp.linear.programmes import guess_deepest, guess_member, guess_radii
-from dacsp.linear.rationals import echelon, from_numbers, rows_of, stacked, to_boxes, to_floats
+from dacsp.linear.rationals import from_numbers, independent_columns, rows_of, stacked, to_boxes, to_floats
 
 _MARGINS = (2, 1e3, 1e8)  # by which HiGHS's extents are multiplied, until a box is proved to hold the polytope
 _FLAT = 1e-9  # of the box's width
@@ -29,15 +30,13 @@ class Polytope:
     def __init__(self, rows: Matrix, limits: Matrix) -> None:
         self.rows, self.limits = rows, limits
         self.dimension = rows.shape[1]
-        if len(independent := echelon(rows.exact)[1]) < self.dimension:
+        if len(independent := independent_columns(rows.exact)) < self.dimension:
             # Some direction changes no row, and the independent columns give all that `C a` can be.
             kept = rows_of(rows.exact.transpose(), independent).transpose()
             raise _empty() if solve_inequalities(kept, limits.exact, np.zeros(kept.ncols())) is None else _unbounded()
-        self._forms = as_forms(to_boxes(rows.exact))
-        self._ranges = boxes.between(np.full(rows.shape[0], -np.inf), to_boxes(limits.exact)[:, 0, 1])
-        is_box = (np.count_nonzero(self._forms.any(axis=2), axis=1) == 1).all()
-        self.box = self._own_box() if is_box else self._bounding_box()
-        self._cut = _kernel.Polytope(self._forms, self._ranges, self.box)
+        is_box = all(sum(map(bool, row)) == 1 for row in rows.exact.tolist())
+        self._duality = None if is_box else self._bounded_duality()
+        self.box = self._own_box() if self._duality is None else self._duality.box
 
     def _own_box(self) -> Boxes:
         sides: list[tuple[list[fmpq], list[fmpq]]] = [([], []) for _ in range(self.dimension)]
@@ -54,7 +53,7 @@ class Polytope:
             raise _unbounded()
         return box
 
-    def _bounding_box(self) -> Boxes:
+    def _bounded_duality(self) -> Duality:
         rows, limits = self.rows.exact, self.limits.exact
         member = solve_inequalities(rows, limits, guess_member(self.rows.dense, self.limits.dense.ravel()))
         if member is None:
@@ -63,13 +62,15 @@ class Polytope:
         radii = guess_radii(self.rows.dense, to_floats(limits - rows * member).ravel())
         radii += 1e-12 * boxes.magnitudes(centre)
         axes = as_forms(boxes.points(np.eye(self.dimension)))
+        forms = np.concatenate([to_boxes(-limits), to_boxes(rows)], axis=1)
         for margin in _MARGINS:
             trial = boxes.widened(centre, margin * radii)
             if np.isfinite(radii).all() and boxes.is_bounded(trial).all():
                 # The polytope is convex and meets the box, so it cannot leave it without touching a face.
-                box = _kernel.Polytope(self._forms, self._ranges, trial).ranges(axes)
-                if boxes.is_interior(box, trial).all():
-                    return box
+                duality = Duality(forms, trial)
+                duality.box = duality.ranges(axes)
+                if boxes.is_interior(duality.box, trial).all():
+                    return duality
         # A direction of escape has `C r <= 0`, and some row is below 0 since the columns are independent.
         cone = stacked([rows, from_numbers(np.ones((1, rows.nrows()))) * rows])
         depths = -np.eye(cone.nrows(), 1, -rows.nrows())
@@ -78,14 +79,21 @@ class Polytope:
         raise ProblemError("the star is too close to unbounded for floating point. Add bounds on its coefficients")
 
     def ranges(self, forms: Boxes) -> Boxes:
-        """Enclose each form over the polytope, by dual multipliers that intervals check."""
-        return self._cut.ranges(np.ascontiguousarray(forms))
+        """Enclose each form over the polytope."""
+        if self._duality is None:
+            return _kernel.form_ranges(np.ascontiguousarray(forms), self.box)
+        return self._duality.ranges(forms)
+
+    def _vertex(self, direction: Floats) -> Floats:
+        if self._duality is None:
+            return np.where(direction > 0, self.box[:, 1], self.box[:, 0])
+        return self._duality.vertex(direction)
 
     def deepest(self, forms: Boxes) -> tuple[Floats, Floats]:
         """Hints: a point where all the forms are low, and weights for a sum of them that is high everywhere."""
         centres = _kernel.centres(np.ascontiguousarray(forms))
         if len(forms) == 1:
-            return self._cut.vertex(-centres[0, 1:]), np.ones(1)
+            return self._vertex(-centres[0, 1:]), np.ones(1)
         return guess_deepest(centres, self.rows.dense, self.limits.dense.ravel(), self.box)
 
     def member(self, rows: fmpq_mat, limits: fmpq_mat, guess: Floats) -> fmpq_mat | None:
@@ -98,7 +106,7 @@ class Polytope:
         widths = np.where(boxes.widths(self.box) > 0, boxes.widths(self.box), 1)
         vertices, free = [], np.eye(self.dimension)
         while len(free):
-            top, bottom = (self._cut.vertex(sign * free[0] / widths) for sign in (1, -1))
+            top, bottom = (self._vertex(sign * free[0] / widths) for sign in (1, -1))
             vertices += [top, bottom]
             chord = free @ ((top - bottom) / widths)
             free = (np.linalg.svd(chord[None])[2] @ free if chord[0] > _FLAT else free)[1:]

@@ -1,22 +1,29 @@
 """Linear programmes in floating point, by HiGHS. Their solutions are hints."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from contractors.arithmetic.boxes import Boxes, Floats
+from contractors.arithmetic.boxes import Boxes, Floats, Indices
 from dacsp.linear.scaling import equilibrate
 
 _OPTIONS = {"presolve": False, "primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_INDEPENDENT = 1e-9
 _FAR = 1e9  # half-widths of the box: a row's limit that lies farther out is as good as infinite
+
+
+class Corner(NamedTuple):
+    point: Floats
+    rows: Indices  # independent ones that are tight there
+    inverse: Floats  # of their matrix
 
 
 def _minimise(objective: Floats, rows: Floats, limits: Floats, bounds: Any = (None, None)) -> Any:
     """The result of `linprog`, or None if it has no optimum."""
     from scipy.optimize import linprog  # slow to load, and a box with one unsafe row does not need it
 
-    if not (np.isfinite(rows).all() and np.isfinite(limits).all()):
+    if not all(np.isfinite(each).all() for each in (objective, rows, limits)):
         return None
     result = linprog(objective, rows, limits, bounds=bounds, method="highs-ds", options=_OPTIONS)
     return result if result.status == 0 else None
@@ -29,9 +36,11 @@ def _in_units(rows: Floats, limits: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def guess_member(rows: Floats, limits: Floats) -> Floats:
+    """A point well inside, if there is one: it is then a member in exact arithmetic too."""
     rows, limits, units = _in_units(rows, limits)
-    result = _minimise(np.zeros(len(units)), rows, limits)
-    return np.zeros(len(units)) if result is None else np.asarray(units * result.x)
+    table, bounds = np.column_stack([rows, np.ones(len(rows))]), [(None, None)] * len(units) + [(None, 1)]
+    result = _minimise(-np.eye(len(bounds))[-1], table, limits, bounds)
+    return np.zeros(len(units)) if result is None else np.asarray(units * result.x[:-1])
 
 
 def guess_radii(rows: Floats, limits: Floats) -> Floats:
@@ -42,6 +51,20 @@ def guess_radii(rows: Floats, limits: Floats) -> Floats:
         for result in (_minimise(axis, rows, limits), _minimise(-axis, rows, limits)):
             radii[column] = max(radii[column], np.inf if result is None else abs(result.fun))
     return np.asarray(radii * units)
+
+
+def guess_corner(objective: Floats, rows: Floats, limits: Floats) -> Corner | None:
+    """Where the objective is greatest. The rows are to have entries near 1."""
+    result = _minimise(-objective / (np.abs(objective).max() or 1), rows, limits)
+    if result is None:
+        return None
+    chosen, rest = [], rows[order := np.lexsort([result.slack, result.ineqlin.marginals])]
+    for _ in objective:
+        lengths = np.linalg.norm(rest, axis=1)
+        first = int(np.argmax(lengths >= _INDEPENDENT * lengths.max()))
+        chosen.append(order[first])
+        rest = rest - np.outer(rest @ rest[first], rest[first]) / lengths[first] ** 2
+    return Corner(result.x, np.array(chosen), np.asarray(np.linalg.pinv(rows[chosen]), float))
 
 
 def guess_deepest(forms: Floats, rows: Floats, limits: Floats, box: Boxes) -> tuple[Floats, Floats]:

@@ -5,11 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, nmod_mat
 from numpy.typing import NDArray
 
 from contractors.arithmetic.boxes import Boxes, Floats
 from contractors.arithmetic.doubles import round_outward
+
+_PRIME = 2**62 - 57
 
 
 def from_numbers(array: NDArray[Any]) -> fmpq_mat:
@@ -59,8 +61,17 @@ def stacked(matrices: Iterable[fmpq_mat]) -> fmpq_mat:
 def echelon(matrix: fmpq_mat) -> tuple[fmpq_mat, list[int]]:
     """The nonzero rows of the reduced echelon form, and the first columns that span all columns."""
     reduced, rank = matrix.rref()
-    pivots = [next(column for column, entry in enumerate(row) if entry) for row in reduced.tolist()[:rank]]
-    return rows_of(reduced, range(rank)), pivots
+    return rows_of(reduced, range(rank)), _pivots(reduced.tolist()[:rank])
+
+
+def independent_columns(matrix: fmpq_mat) -> list[int]:
+    """As many as there are. Those that are independent modulo a prime are so too, and are found much faster."""
+    reduced, rank = nmod_mat(matrix.numer_denom()[0], _PRIME).rref()
+    return _pivots(reduced.tolist()[:rank]) if rank == min(_shape(matrix)) else echelon(matrix)[1]
+
+
+def _pivots(rows: Iterable[Sequence[object]]) -> list[int]:
+    return [next(column for column, entry in enumerate(row) if entry) for row in rows]
 
 
 def kernel(matrix: fmpq_mat) -> fmpq_mat:

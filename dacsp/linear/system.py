@@ -171,12 +171,7 @@ def _entries(matrix: Matrix) -> np.typing.NDArray[np.object_]:
 
 
 def _sparse_pencil(*blocks: Matrix) -> SparsePencil:
-    mass, field, gains, rates = (sparse.csr_array(block.doubles) for block in blocks)
-    stacked_mass = sparse.csr_array(sparse.block_diag([mass, sparse.identity(rates.shape[0])]))
-    stacked_field = sparse.csr_array(sparse.bmat([[field, gains], [None, rates]]))
-    for matrix in (stacked_mass, stacked_field):
-        matrix.eliminate_zeros()
-    pencil = SparsePencil(stacked_mass, stacked_field)
+    pencil = SparsePencil(*(sparse.csr_array(block.doubles) for block in blocks))
     if pencil.rounding:
         warnings.warn(
             f"floating point cannot tell a rank exactly: sums within {pencil.rounding:.0e} of their terms were taken "

@@ -6,8 +6,8 @@ import numpy as np
 from flint import fmpq_mat
 
 from contractors.arithmetic.boxes import Floats
-from contractors.errors import ProblemError
 from dacsp.linear.exact.decoupling import Decoupling
+from dacsp.linear.matrices import singular_pencil
 from dacsp.linear.rationals import echelon, identity, kernel, rows_of, stacked, to_floats, to_fractions
 
 
@@ -63,10 +63,7 @@ def _chain(mass: fmpq_mat, field: fmpq_mat) -> tuple[list[fmpq_mat], fmpq_mat]:
         pivots = echelon(together)[1]
         if len(pivots) < together.nrows():
             # The kernels are independent exactly if the pencil is regular (Griepentrog and März).
-            raise ProblemError(
-                "the pencil is singular: det(s E - A) is zero for every s. "
-                "Look for a repeated equation, or an unknown that no equation fixes"
-            )
+            raise singular_pencil()
         # These rows give a vector's weights on the new kernel, and vanish on the earlier ones: Q_j Q_i = 0.
         inverse = rows_of(together.transpose(), pivots).inv()
         weights = rows_of(inverse, range(len(pivots) - new.nrows(), len(pivots))) * rows_of(unit, pivots)

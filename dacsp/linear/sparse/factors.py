@@ -7,6 +7,9 @@ from scipy.sparse.linalg import splu
 from contractors.arithmetic.boxes import Floats
 from dacsp.linear.scaling import equilibrate, rescaled
 
+_LONG = 10  # times the root of the order
+_SHUNNED = 2.0**-60
+
 
 class Factors:
     """Raises `LinAlgError` if a pivot is exactly zero."""
@@ -14,6 +17,9 @@ class Factors:
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._matrix = matrix
         self._rows, self.units = equilibrate(matrix)
+        # A long row that became a pivot row early would fill the factors, so it is made too small to be chosen.
+        lengths = np.diff(matrix.indptr)
+        self._rows[lengths > _LONG * np.sqrt(len(lengths))] *= _SHUNNED
         try:
             self._lu = splu(rescaled(matrix, self._rows, self.units).tocsc())
         except RuntimeError as error:
@@ -25,6 +31,9 @@ class Factors:
             return columns
         first = self._substitute(columns)
         return first + self._substitute(columns - self._matrix @ first) if refine else first
+
+    def solve_transposed(self, columns: Floats) -> Floats:
+        return np.asarray(self._rows[:, None] * self._lu.solve(self.units[:, None] * columns, "T"))
 
     def _substitute(self, columns: Floats) -> Floats:
         return np.asarray(self.units[:, None] * self._lu.solve(self._rows[:, None] * columns))

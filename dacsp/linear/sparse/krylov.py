@@ -1,18 +1,20 @@
 """Arnoldi's method on `(s E - A)^-1 E`: one factorisation carries a start over many steps."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from contractors.arithmetic.boxes import Floats
 from contractors.errors import ProblemError
+from dacsp.linear.sparse.energy import overlaps
 from dacsp.linear.sparse.factors import Factors
 from dacsp.linear.sparse.modes import trajectory
 from dacsp.linear.sparse.pencil import SparsePencil
 
 _TOLERANCE = 1e-10  # of the state's size
 _LOOSEST = 1e-7  # what is accepted where rounding keeps the tolerance out of reach
-_LARGEST = 100  # vectors in a space
+_LARGEST = 120  # vectors in a space
 _NEAR = 1e-4  # with a smaller error, convergence is looked for more often
 _BREAKDOWN = 1e-14
 
@@ -34,6 +36,12 @@ class Stretch:
         return Stretch(state[:, None], np.ones((1, count)), np.zeros_like(state), np.ones(count))
 
 
+class _Trial(NamedTuple):
+    small: Floats
+    weights: Floats
+    errors: Floats
+
+
 class Resolvent:
     def __init__(self, pencil: SparsePencil, shift: float) -> None:
         self._pencil = pencil
@@ -51,33 +59,34 @@ class Resolvent:
             return Stretch.constant(start, count)
         units = self._units(start)
         norm = float(np.linalg.norm(start / units))
-        basis, small = np.zeros((_LARGEST + 1, len(start))), np.zeros((_LARGEST + 1, _LARGEST))
+        basis = np.zeros((_LARGEST + 1, len(start)))
         basis[0] = start / units / norm
-        trials = self._converge(basis, small, units, step, count)
+        trials = self._converge(basis, units, step, count)
         for tolerance in (_TOLERANCE, _LOOSEST):
-            weights, errors = max(trials, key=lambda trial: np.sum(trial[1] <= tolerance))
+            small, weights, errors = max(trials, key=lambda trial: np.sum(trial.errors <= tolerance))
             size = len(weights)
             # Two sizes share the rounding of the small matrix, so its effect is measured apart.
             jitter = np.finfo(float).eps * np.random.default_rng(0).uniform(-1, 1, (size, size))
-            shaken = small[:size, :size] + jitter * np.abs(small[:size, :size]).max(axis=0)
+            shaken = small + jitter * np.abs(small).max(axis=0)
             rounding = _distances(weights, trajectory(shaken, self.shift, step, count))
             if done := int(np.sum((errors <= tolerance) & (rounding <= _LOOSEST))):
                 error = (tolerance + 10 * rounding[done - 1]) * norm * units
                 return Stretch((basis[:size] * units).T, norm * weights[:, :done], error, _sizes(weights[:, :done]))
         return None
 
-    def _converge(
-        self, basis: Floats, small: Floats, units: Floats, step: float, count: int
-    ) -> list[tuple[Floats, Floats]]:
+    def _converge(self, basis: Floats, units: Floats, step: float, count: int) -> list[_Trial]:
         """Solutions in ever larger spaces, each with its distance from the one before."""
-        trials: list[tuple[Floats, Floats]] = []
+        trials, small = [], np.zeros((_LARGEST + 1, _LARGEST))
         weights, due = np.full((1, count), np.inf), 4
         for size in range(1, _LARGEST + 1):
             is_invariant = self._extend(basis, small, size, units)
             if is_invariant or size == due:
-                before, weights = weights, trajectory(small[:size, :size], self.shift, step, count)
+                reduced = small[:size, :size].copy()
+                if not is_invariant and self._pencil.energy is not None:
+                    reduced[:, -1] += small[size, size - 1] * overlaps(self._pencil.energy, basis[: size + 1], units)
+                before, weights = weights, trajectory(reduced, self.shift, step, count)
                 errors = _distances(weights, weights if is_invariant else before)
-                trials.append((weights, errors))
+                trials.append(_Trial(reduced, weights, errors))
                 if is_invariant or errors[-1] <= _TOLERANCE:
                     break
                 due = min(size + max(size // (8 if errors[-1] < _NEAR else 3), 4), _LARGEST)
@@ -113,7 +122,7 @@ class Resolvent:
 
 def _sizes(weights: Floats) -> Floats:
     """Of each state beside the start, and at least 1."""
-    return np.maximum(np.hypot.reduce(weights, axis=0, initial=0), 1)
+    return np.asarray(np.maximum(np.hypot.reduce(weights, axis=0, initial=0), 1))
 
 
 def _distances(weights: Floats, others: Floats) -> Floats:

@@ -2,10 +2,10 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from contractors.arithmetic.boxes import Floats, Indices
 from dacsp.linear.scaling import diagonal
+from dacsp.linear.sparse.factors import Factors
 from dacsp.linear.sparse.thresholds import NOISE, SIGNAL, undecidable
 
 _NUDGE = 2.0**-48
@@ -19,17 +19,18 @@ def weakest_combinations(blocks: sparse.csr_array, block: Indices) -> Floats:
     while True:
         nudges = diagonal(blocks.diagonal() * nudge * random.uniform(1, 2, len(block)))
         try:
-            factors = splu((blocks + nudges).tocsc().astype(float))
+            factors = Factors((blocks + nudges).astype(float))
             break
-        except RuntimeError:  # a pivot is exactly zero all the same
+        except np.linalg.LinAlgError:  # a pivot is exactly zero all the same
             nudge *= 2
 
     def normalised(weights: Floats) -> Floats:
         return weights / largest_by_block(np.abs(weights), block)[block]
 
     weights = random.standard_normal(len(block))
-    for side in "NT" * _ITERATIONS:
-        weights = normalised(factors.solve(weights, side))
+    for _ in range(_ITERATIONS):
+        weights = normalised(factors.solve(weights[:, None], refine=False)[:, 0])
+        weights = normalised(factors.solve_transposed(weights[:, None])[:, 0])
     if not np.isfinite(weights).all():
         raise undecidable("the entries span too many orders of magnitude")
     weights = weights.astype(blocks.dtype)
@@ -39,7 +40,7 @@ def weakest_combinations(blocks: sparse.csr_array, block: Indices) -> Floats:
         sums = largest_by_block(np.abs(residual), block)
         if not (is_weak := sums < max(SIGNAL, 1e3 * nudge)).any():
             break
-        refined = normalised(weights - factors.solve(residual.astype(float), "T"))
+        refined = normalised(weights - factors.solve_transposed(residual.astype(float)[:, None])[:, 0])
         is_better = is_weak & (largest_by_block(np.abs(refined @ blocks), block) < sums)
         weights = np.where(is_better[block], refined, weights)
     return weights

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from contractors.arithmetic.boxes import Floats
+from dacsp.linear.sparse.energy import is_energy
 from dacsp.linear.sparse.factors import Factors
 from dacsp.linear.sparse.reduction import Reduction
 from dacsp.linear.sparse.thresholds import NOISE, SIGNAL, undecidable
@@ -16,9 +17,15 @@ _PROBES = 4  # random vectors, whose images stand for the sizes of a matrix's ro
 
 
 class SparsePencil:
-    def __init__(self, mass: sparse.csr_array, field: sparse.csr_array) -> None:
-        self.mass, self.field = mass, field
-        self._reduction = Reduction(mass, field)
+    """`mass z' = field z`, for the states and the inputs together."""
+
+    def __init__(self, E: sparse.csr_array, A: sparse.csr_array, B: sparse.csr_array, Au: sparse.csr_array) -> None:
+        self.mass = sparse.csr_array(sparse.block_diag([E, sparse.identity(Au.shape[0])]))
+        self.field = sparse.csr_array(sparse.bmat([[A, B], [None, Au]]))
+        for matrix in (self.mass, self.field):
+            matrix.eliminate_zeros()
+        self.energy = E if is_energy(E) else None
+        self._reduction = Reduction(self.mass, self.field)
         self.rounding = self._reduction.rounding
         try:
             self._leading = Factors(self._reduction.terms[0])

@@ -70,6 +70,15 @@ def test_rates_over_fifteen_orders_of_magnitude(segment):
         assert reach.star(k).V[:, 0] == pytest.approx(np.exp(-reach.times[k] / lags), abs=1e-7)
 
 
+def test_a_lightly_damped_gigahertz_ladder_settles(segment):
+    random, difference = np.random.default_rng(0), sparse.diags([1.0, -1.0], [0, 1], shape=(300, 300))
+    E = sparse.diags(np.repeat([1e-12, 1e-9], 300) * random.uniform(1, 9, 600))
+    A = sparse.bmat([[-1e-5 * sparse.identity(300), difference], [-difference.T, -0.1 * sparse.identity(300)]])
+    B, start = np.eye(1, 600, 300)[0], random.standard_normal(601)
+    reach = LinearDAE(E, A, B).reach(segment(start), 1, 100)
+    assert reach.star(1).V[:-1, 0] == pytest.approx(spsolve(A.tocsc(), -B * start[-1]), abs=1e-8)
+
+
 def test_growth_is_followed_or_refused(segment):
     def grown(rate):
         return LinearDAE(np.eye(2), np.diag([-1, rate]), method="sparse").reach(segment([1, 1]), 1, 10)

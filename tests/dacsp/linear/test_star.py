@@ -5,6 +5,8 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
+from scipy.optimize import linprog
 
 from dacsp import LinearDAE, ProblemError, Star
 
@@ -28,6 +30,14 @@ def test_bounds_enclose_the_vertices_in_any_units(seed):
     lower, upper = still(Star(np.diag(units), rows[:, None] * C * units, rows * d)).bounds(g)
     assert min(values) - 1e-9 <= lower[0] <= min(values)
     assert max(values) <= upper[0] <= max(values) + 1e-9
+
+
+def test_many_coefficients_agree_with_scipy():
+    C = np.random.default_rng(1).standard_normal((80, 20))
+    rates, g = np.eye(20, k=1), np.eye(20)[3]
+    reach = LinearDAE(np.eye(20), rates).reach(Star(np.eye(20), C, np.ones(80)), 1, 3)
+    least = [linprog(g @ expm(rates * time), C, np.ones(80), bounds=(None, None)).fun for time in reach.times]
+    assert reach.bounds(g)[0] == pytest.approx(least, abs=1e-9)
 
 
 def test_a_witness_on_a_line_that_holds_no_doubles(oscillator):
