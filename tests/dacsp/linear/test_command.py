@@ -1,6 +1,5 @@
 """`dacsp reach`, and the scripts in problems/linear."""
 
-import argparse
 import json
 import runpy
 import sys
@@ -11,8 +10,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from dacsp.command_line import reach as command
-from dacsp.command_line.script import ScriptError
+from dacsp.command_line.main import main
 
 PROBLEMS = Path(__file__).parents[3] / "problems" / "linear"
 SCRIPT = """
@@ -29,10 +27,7 @@ def run(tmp_path, capsys, monkeypatch):
 
     def call(script, *options):
         (tmp_path / "model.py").write_text(script)
-        parser = argparse.ArgumentParser()
-        command.add_command(parser.add_subparsers())
-        arguments = parser.parse_args(["reach", str(tmp_path / "model.py"), *options])
-        return arguments.run(arguments), capsys.readouterr().out
+        return main(["reach", str(tmp_path / "model.py"), *options]), "".join(capsys.readouterr())
 
     return call
 
@@ -67,8 +62,9 @@ def test_the_table_and_the_plot_of_the_sparse_path(run, tmp_path):
     ],
 )
 def test_a_bad_script_is_named(run, ending, cause):
-    with pytest.raises(ScriptError, match=cause):
-        run(SCRIPT + ending)
+    code, output = run(SCRIPT + ending)
+    assert (code, output.count("\n")) == (2, 1)
+    assert cause in output
 
 
 @pytest.mark.parametrize(

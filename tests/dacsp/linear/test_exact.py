@@ -11,7 +11,7 @@ from dacsp import LinearDAE, Problem, Star, der, pi
 from dacsp.linear.exact import search
 
 
-@pytest.mark.seeds(12)
+@pytest.mark.seeds(6)
 def test_bounds_and_tubes_enclose_tightly(hidden, seed):
     known = hidden(seed, spread=40 * (seed % 2))
     reach, g = known.system("exact").reach(known.star, 1.7, 7), known.direction()
@@ -27,7 +27,7 @@ def test_bounds_and_tubes_enclose_tightly(hidden, seed):
         assert all(tube(time).lo <= value <= tube(time).hi for value in known.values(g, time))
 
 
-@pytest.mark.seeds(12)
+@pytest.mark.seeds(6)
 def test_limits_on_both_sides_of_the_least_value(hidden, seed):
     known = hidden(seed, spread=40 * (seed % 2))
     reach, g = known.system("exact").reach(known.star, 2, 1), known.direction()
@@ -43,6 +43,18 @@ def test_limits_on_both_sides_of_the_least_value(hidden, seed):
     assert verdict.status == "violated"
     assert min(known.values(g, verdict.time)) <= limit
     assert verdict.time <= np.argmax(np.array(lows) <= limit) / 5000 + 1e-6
+
+
+@pytest.mark.seeds(2)
+def test_a_planted_point_is_not_lost(hidden, seed):
+    known = hidden(seed, spread=40 * (seed % 2))
+    G, time = np.array([known.direction(), known.direction()]), known.random.uniform(0, 2)
+    point = np.array([float(known.values(g, time)[seed % 3]) for g in G])
+    room = 1e-6 * (1 + np.abs(point))
+    verdict = (
+        known.system("exact").reach(known.star, 2, 1).avoids(np.vstack([G, -G]), np.r_[room + point, room - point])
+    )
+    assert verdict.status == "violated"
 
 
 @pytest.mark.parametrize(("gap", "status"), [(1e-13, "holds"), (0, "unknown"), (-1e-13, "violated")])

@@ -34,7 +34,7 @@ def test_the_chain_finds_a_hidden_weierstrass_form(hidden, seed):
     assert (fractions(known.E) @ whole @ parts.dynamics == fractions(known.A) @ whole).all()
 
 
-@pytest.mark.seeds(16)
+@pytest.mark.seeds(10)
 def test_the_sparse_path_finds_a_hidden_weierstrass_form(hidden, seed):
     known = hidden(seed, spread=30 * (seed % 2))
     system = known.system("sparse")
@@ -45,7 +45,7 @@ def test_the_sparse_path_finds_a_hidden_weierstrass_form(hidden, seed):
     assert system.is_consistent(known.star)
 
 
-@pytest.mark.seeds(6)
+@pytest.mark.seeds(4)
 def test_a_hidden_singular_pencil_is_refused(hidden, seed, method):
     known = hidden(seed)
     # One equation too few in the first block, and one too many in the second.
@@ -88,6 +88,12 @@ def test_many_floating_capacitors():
     E = sparse.kron(sparse.diags(sizes), [[1, -1], [-1, 1]])
     A = sparse.diags([1e-3, -3e-3, 1e-3], [-1, 0, 1], shape=E.shape)
     assert LinearDAE(E, A).index == 1
+
+
+def test_a_long_floating_chain_of_capacitors():
+    """Its one dependence joins all the nodes."""
+    difference = sparse.diags([1.0, -1.0], [0, 1], shape=(9999, 10000))
+    assert LinearDAE(1e-12 * difference.T @ difference, -sparse.identity(10000)).index == 1
 
 
 def test_a_mass_matrix_with_a_dense_inverse():

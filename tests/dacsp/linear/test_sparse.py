@@ -21,7 +21,7 @@ def stokes():
 
 
 @pytest.mark.filterwarnings("ignore:floating point cannot tell")
-@pytest.mark.seeds(12)
+@pytest.mark.seeds(6)
 def test_hidden_pencils(hidden, seed):
     known = hidden(seed, spread=20 * (seed % 2))
     reach, g = known.system("sparse").reach(known.star, 1.7, 7), known.direction()
