@@ -23,22 +23,18 @@ class FirstOrder(Contractor):
         """Narrow the cells in place. False if no trajectory is left."""
 
     def contract(self, domain: Domain) -> None:
-        if not all(self.contract_stretch(domain.reals, tube) for tube in _uncrossed(domain)):
+        if not all(self.contract_stretch(domain.reals, domain.tube.part(*ends)) for ends in uncrossed(domain)):
             domain.is_empty = True
 
     def reads(self, domain: Domain) -> Boxes:
-        stretches = [tube.cells.reshape(-1, 2) for tube in _uncrossed(domain)]
+        stretches = [domain.tube.part(*ends).cells.reshape(-1, 2) for ends in uncrossed(domain)]
         return np.concatenate([domain.reals, *stretches]) if stretches else domain.reals[:0]
 
 
-def _uncrossed(domain: Domain) -> list[Tube]:
-    """Views of the domain's tube."""
-    tube = domain.tube
+def uncrossed(domain: Domain) -> list[tuple[int, int]]:
+    """The positions of the first and the last gate of each stretch that the flow has not crossed."""
+    last = len(domain.positions) - 1
     if domain.shooting is None:
-        return [tube]
-    stretches = []
-    for failure in domain.shooting.failures:
-        position = domain.positions[failure.gate]
-        first, last = (position, len(tube.instants) - 1) if failure.forward else (0, position)
-        stretches.append(tube.part(first, last))
-    return stretches
+        return [(0, last)]
+    reached = ((int(domain.positions[failure.gate]), failure.forward) for failure in domain.shooting.failures)
+    return [(position, last) if forward else (0, position) for position, forward in reached]

@@ -21,6 +21,7 @@ from contractors.expressions.expression import (
     switch,
 )
 from contractors.expressions.functions import der
+from contractors.expressions.guards import loose_ratio
 from contractors.expressions.memory import at_present, separated
 from contractors.expressions.traversal import is_arithmetic, postorder
 
@@ -92,10 +93,9 @@ def _chain_rule(
 ) -> Expression:
     def steep(dividend: Expression, divisor: Expression) -> Expression:
         """The ratio, written so that it has some value also where the divisor is zero."""
-        if is_nonzero_constant(divisor):
-            return over(dividend, divisor)
-        divisors[divisor] = None
-        return solution_of(times(divisor, divisor), times(divisor, dividend), value)
+        if not is_nonzero_constant(divisor):
+            divisors[divisor] = None
+        return loose_ratio(dividend, divisor, value)
 
     match value.kind:
         case Op.ADD:

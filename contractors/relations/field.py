@@ -9,6 +9,7 @@ from contractors._kernel import Op, Tape
 from contractors.arithmetic.boxes import Boxes, Mask, entire, hull
 from contractors.domains.tube import Tube, slice_times
 from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.guards import is_guard, without_idle_guards
 from contractors.expressions.traversal import is_arithmetic, postorder
 from contractors.relations.piecewise import Piecewise, TimedTape
 
@@ -31,10 +32,13 @@ class Field:
         gates: Boxes | None = None,
     ) -> None:
         self.reals, self.states, self.columns = len(reals), len(states), len(states) + len(signals)
-        self.pieces = Piecewise.of(rates, [*reals, time, *states, *signals], gates)
+        inputs = [*reals, time, *states, *signals]
+        self.pieces = Piecewise.of(rates, inputs, gates)
         self.tape: TimedTape = self.pieces if len(self.pieces.cuts) else self.pieces.tapes[0]
         self._starts, self._rates = [*reals, *states], list(rates)
         self._nodes = list(postorder(rates))
+        has_guards = any(map(is_guard, self._nodes))
+        self._regular = Piecewise.of(rates, inputs, gates, without_idle_guards) if has_guards else self.pieces
         used = set(self._nodes)
         self.reads: Mask = np.array([start in used for start in self._starts], dtype=bool)
         self.reads_time = time in used
@@ -61,8 +65,11 @@ class Field:
         ]
 
     def stages(self, span: Boxes, forward: bool) -> list[tuple[Tape, float, bool]]:
-        """From one instant to another: each tape, the time until which it holds, and whether it is blurred."""
-        pieces = self.pieces
+        """From one instant to another: each tape, the time until which it holds, and whether it is blurred.
+
+        These tapes are for an integrator, which stops wherever a divisor may be zero.
+        """
+        pieces = self._regular
         first, last = map(int, pieces.pieces(hull(span[0], span[1]))) if len(pieces.cuts) else (0, 0)
         ends = [-np.inf, *pieces.cuts.tolist(), np.inf]
         stages = [(pieces.tapes[k], ends[k + forward], pieces.is_blurred[k]) for k in range(first, last + 1)]

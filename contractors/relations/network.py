@@ -10,6 +10,7 @@ import numpy as np
 from contractors.arithmetic.boxes import Boxes, Indices, entire
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
+from contractors.relations.algebraic import Invariants
 from contractors.relations.conditions import Conditions, PathCondition
 from contractors.relations.field import Field
 from contractors.relations.piecewise import TimedTape
@@ -43,6 +44,7 @@ class Network:
     formulas: TimedTape | None  # from the reals, the time and the columns to the trajectories that are no column
     signals: Signals | None = None  # with any, the starts do not determine a trajectory, and there is no shooting
     black_boxes: tuple[Contractor, ...] = ()
+    invariants: tuple[Invariants, ...] = ()
 
     @property
     def is_opaque(self) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
@@ -30,12 +30,17 @@ class Piecewise:
     outputs: int
 
     @staticmethod
-    def of(outputs: Sequence[Expression], inputs: Sequence[Expression], gates: Boxes | None = None) -> Piecewise:
-        """A blurred piece also holds each of the `gates` that touches it."""
+    def of(
+        outputs: Sequence[Expression],
+        inputs: Sequence[Expression],
+        gates: Boxes | None = None,
+        rewrite: Callable[[Sequence[Expression]], Sequence[Expression]] = list,
+    ) -> Piecewise:
+        """A blurred piece also holds each of the `gates` that touches it. `rewrite` gets the outputs of each piece."""
         zones = _zones(np.array([seam.bounds for seam in seams_of(outputs)]).reshape(-1, 2), gates)
         cuts, blurred = np.unique(zones), {lo for lo, hi in zones.tolist() if lo < hi}
         pieces = list(pairwise([-np.inf, *cuts.tolist(), np.inf]))
-        tapes = [compile_tape(_between(outputs, *piece) if len(cuts) else outputs, inputs) for piece in pieces]
+        tapes = [compile_tape(rewrite(_between(outputs, *piece) if len(cuts) else outputs), inputs) for piece in pieces]
         return Piecewise(cuts, tapes, [lo in blurred for lo, _ in pieces], len(outputs))
 
     def pieces(self, times: Boxes) -> tuple[Indices, Indices]:

@@ -16,17 +16,19 @@ from contractors.domains.domain import Domain
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO
 from contractors.expressions.constraint import Choice, Constraint
-from contractors.expressions.expression import Expression, Kind, is_below
-from contractors.expressions.switches import on_window
+from contractors.expressions.expression import Expression, Kind
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
-from contractors.relations.conditions import Conditions, PathCondition, Readings
+from contractors.relations.conditions import Conditions, Readings
 from contractors.relations.field import Field
 from contractors.relations.network import Network
 from contractors.relations.piecewise import TimedTape, compile_timed
 from contractors.relations.ranges import Ranges
 from dacsp.analysis.anchoring import anchor_at, choose_label
+from dacsp.analysis.consistent import consistency_conditions, pin_determined
+from dacsp.analysis.dynamics import Invariant
 from dacsp.analysis.lowering import Lowering
+from dacsp.analysis.paths import compile_invariants, compile_paths
 from dacsp.analysis.signals import compile_signals, discontinuous, slice_for_signals
 from dacsp.analysis.sorting import Sorted, sort_constraints, without_settled_choices
 from dacsp.model import Model
@@ -45,6 +47,7 @@ class Analysis:
     numbers: dict[Expression, int]  # the column of each state and signal
     labels: dict[Expression, int]  # of each instant
     choices: tuple[Choice, ...]
+    consistency: dict[int, Invariant]  # the conditions that make the start consistent
     network: Network
     root: Domain
 
@@ -69,20 +72,41 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
     """With a `query`, the reals and states that it needs come after all others. `anchor` forces that instant."""
     model = replace(model, constraints=without_settled_choices(model.constraints))
     parts = sort_constraints(model, query)
+    if not parts.invariants:
+        return _assembled(model, parts, anchor, {})
+    anchor = _anchor_for_invariants(model, parts) if anchor is None else anchor
+    consistency = consistency_conditions(parts, anchor)
+    return _assembled(model, replace(parts, static=[*parts.static, *consistency]), anchor, consistency)
+
+
+def _anchor_for_invariants(model: Model, parts: Sorted) -> Expression:
+    """Their equations go to the anchor, so it is chosen without them."""
+    values, _ = _values(parts, discontinuous(model, parts))
+    if len(named := {value.operands[1] for value in values}) == 1:
+        return named.pop()
+    draft = _assembled(model, parts, None, {})
+    return draft.instants[draft.network.anchor.label]
+
+
+def _assembled(
+    model: Model, parts: Sorted, anchor: Expression | None, consistency: dict[Constraint, Invariant]
+) -> Analysis:
     lowering, static = parts.lowering, parts.static
     reals, states, signals = tuple(lowering.reals), tuple(lowering.states), tuple(lowering.signals)
     numbers = {column: number for number, column in enumerate([*states, *signals])}
     inputs, jumping = [*reals, model.time, *numbers], discontinuous(model, parts)
 
     values, read = _values(parts, jumping)
-    windows = [end for constraint in parts.paths for end in constraint.window or ()]
+    windows = [end for constraint in (*parts.paths, *parts.invariants) for end in constraint.window or ()]
     instants = _in_order(
         model, [*(value.operands[1] for value in values), *windows, *([] if anchor is None else [anchor])]
     )
     labels = {instant: label for label, instant in enumerate(instants)}
     field = Field(reals, model.time, states, lowering.rates, signals, model.times(instants))
     conditions = _conditions(parts, values, read, labels, numbers)
-    paths = _path_conditions(parts.paths, inputs, labels, jumping)
+    paths = compile_paths(parts.paths, inputs, labels, jumping)
+    promoted = {state: numbers[state] for state in lowering.plan.promoted}
+    invariants = compile_invariants(parts.invariants, inputs, labels, jumping, promoted)
 
     root = Domain.unbounded(len(reals), model.times(instants), len(numbers))
     root.readings = entire(len(read))
@@ -91,7 +115,8 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
     if signals:
         slice_for_signals(model, parts, numbers, root)
     choosing = [Choose(conditions, index) for index, choice in enumerate(conditions.choices) if not choice.is_partial]
-    Propagation((HC4(conditions), *map(PathHC4, paths), *choosing)).contract(root)
+    along = [*paths, *(each.path for each in invariants)]
+    Propagation((HC4(conditions), *map(PathHC4, along), *choosing)).contract(root)
 
     places: dict[Expression, tuple[int | None, int]] = {real: (None, start) for start, real in enumerate(reals)}
     places |= {value: (labels[value.operands[1]], len(reals) + numbers[value.operands[0]]) for value in values}
@@ -99,16 +124,24 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
     pins = {starts[c.expression]: row for row, c in enumerate(static) if c.is_equation and c.expression in starts}
     label = choose_label(field, root, len(instants), pins) if anchor is None else labels[anchor]
     chosen = anchor_at(label, field, conditions, pins)
+    if consistency:
+        at_anchor = {leaf: start for leaf, (gate, start) in starts.items() if gate in (None, label)}
+        chosen = pin_determined(chosen, static, conditions, at_anchor, root)
+    unsolved = (
+        [(row, c) for row, c in enumerate(static) if row not in chosen.pin_rows]
+        if consistency
+        else [*enumerate(static)]
+    )
 
     # Without a free start, an equation is only a fact to check. Other gates depend on any free start there is.
     free = {*chosen.free.tolist()}
     moving = {leaf for leaf, (gate, start) in places.items() if (start in free if gate in (None, label) else free)}
     moving.update(read if free else ())
-    equations = [row for row, c in enumerate(static) if c.is_equation and not moving.isdisjoint(leaves([c.expression]))]
+    equations = [row for row, c in unsolved if c.is_equation and not moving.isdisjoint(leaves([c.expression]))]
     is_coupled = (
         bool(parts.choices or model.black_boxes)
         or any(c.expression not in lowering.plan.given for c in parts.paths)
-        or any(c.expression not in places or places[c.expression][0] not in (None, label) for c in static)
+        or any(c.expression not in places or places[c.expression][0] not in (None, label) for _, c in unsolved)
     )
     formulas = [formula for x in model.trajectories if (formula := lowering.timed(x)) not in numbers]
     tape = compile_timed(formulas, inputs) if formulas else None
@@ -118,10 +151,21 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
         for box, lowered in zip(model.black_boxes, parts.quantities, strict=True)
     )
     network = Network(
-        field, conditions, paths, chosen, indices(equations), len(instants), is_coupled, tape, compiled, black_boxes
+        field,
+        conditions,
+        paths,
+        chosen,
+        indices(equations),
+        len(instants),
+        is_coupled,
+        tape,
+        compiled,
+        black_boxes,
+        invariants,
     )
+    rows = {row: consistency[c] for row, c in enumerate(static) if c in consistency}
     analysis = Analysis(
-        model, lowering, reals, states, signals, instants, numbers, labels, tuple(parts.choices), network, root
+        model, lowering, reals, states, signals, instants, numbers, labels, tuple(parts.choices), rows, network, root
     )
     root.origin = analysis
     return analysis
@@ -180,23 +224,3 @@ def _in_order(model: Model, named: Iterable[Expression]) -> tuple[Expression, ..
     start, end = model.scope.span
     inner = [instant for instant in dict.fromkeys(named) if instant is not start and instant is not end]
     return start, *sorted(inner, key=lambda instant: instant.bounds or ()), end
-
-
-def _path_conditions(
-    constraints: list[Constraint], inputs: list[Expression], labels: dict[Expression, int], jumping: set[Expression]
-) -> tuple[PathCondition, ...]:
-    groups: dict[tuple[int, int, bool], list[Constraint]] = {}
-    for constraint in constraints:
-        assert constraint.window is not None
-        start, end = constraint.window
-        # On a window of no length, the later formula holds.
-        (expression,) = on_window([constraint.expression], start, end)
-        at_gates = jumping.isdisjoint(leaves([expression])) if jumping else True
-        if at_gates or is_below(start, end):
-            groups.setdefault((labels[start], labels[end], at_gates), []).append(
-                replace(constraint, expression=expression)
-            )
-    return tuple(
-        PathCondition(compile_timed([c.expression for c in group], inputs), Ranges.of(group), *key)
-        for key, group in groups.items()
-    )

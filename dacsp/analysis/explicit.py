@@ -4,25 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
 
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import ONE, ZERO, minus, negative, over, plus, solution_of, substitute, times
+from contractors.expressions.algebra import ONE, ZERO, negative, over, solution_of, substitute
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, is_nonzero_constant
+from contractors.expressions.expression import Expression, is_nonzero_constant
 from contractors.expressions.functions import der
 from contractors.expressions.traversal import leaves
-from dacsp.analysis.affine import Terms, added, linear_terms, scaled
+from dacsp.analysis.affine import Terms, added, linear_terms, scaled, total
+from dacsp.analysis.blocks import cramer
+from dacsp.analysis.dynamics import Dynamics, Equation, Pivot, orders_in
+from dacsp.analysis.matching import match
+from dacsp.analysis.reduction import reduce_index
 
 _MOST_COUPLED = 8  # equations whose factors all vary; their determinant has 2**8 minors
 _MOST_DENSE = 48  # equations with constant factors, which are eliminated exactly
-
-
-@dataclass(frozen=True, eq=False)
-class Dynamics:
-    orders: dict[Expression, int]  # of each trajectory that appears in an equation
-    highest: dict[Expression, Expression]  # each highest derivative that was solved for, in terms of lower ones
-    unused: list[Constraint]  # equations that were not needed for that
 
 
 @dataclass(eq=False)
@@ -33,19 +29,13 @@ class _Equation:
     terms: Terms | None = None  # once another equation has been subtracted
 
 
-def split_derivative(leaf: Expression) -> tuple[Expression, int]:
-    return (leaf.operands[0], leaf.payload) if leaf.kind is Kind.DER else (leaf, 0)
+def make_explicit(equations: Sequence[Equation], known: Container[Expression]) -> Dynamics:
+    """The `known` trajectories are not solved for. Each of the others must have an equation of its own.
 
-
-def make_explicit(equations: Sequence[tuple[Constraint, Expression]], known: Container[Expression]) -> Dynamics:
-    """The residuals must be expanded. An equation that is nonlinear in what it would be solved for stays unused.
-
-    The `known` trajectories are not solved for.
+    Most systems are linear in their highest derivatives, and need no equation to be differentiated.
     """
-    found = [[leaf for leaf in leaves([r]) if leaf.kind in (Kind.TRAJECTORY, Kind.DER)] for _, r in equations]
-    orders: dict[Expression, int] = {}
-    for trajectory, order in (split_derivative(leaf) for row in found for leaf in row):
-        orders[trajectory] = max(order, orders.get(trajectory, 0))
+    found = [leaves([residual]) for _, residual in equations]
+    orders = orders_in(leaf for row in found for leaf in row)
     tops = {der(trajectory, order) for trajectory, order in orders.items() if trajectory not in known}
     rows = [
         _Equation(constraint, residual, {leaf: None for leaf in row if leaf in tops})
@@ -56,15 +46,19 @@ def make_explicit(equations: Sequence[tuple[Constraint, Expression]], known: Con
             f"the highest derivatives are coupled past the limit of a dense block of {_MOST_DENSE} equations. "
             "Solve for them before adding the equations"
         )
+    if len(match({row: row.waiting for row in rows}).owners) < len(tops):
+        return reduce_index(equations, known)
     solver = _Solver(rows)
     while solver.solve_single() or solver.eliminate() or solver.solve_block():
         pass
-    return Dynamics(orders, solver.resolved(), [row.constraint for row in solver.rows])
+    if len(highest := solver.resolved()) < len(tops):
+        return reduce_index(equations, known)
+    return Dynamics(orders, highest, [row.constraint for row in solver.rows], solver.pivots)
 
 
 class _Solver:
     def __init__(self, rows: list[_Equation]) -> None:
-        self.rows = rows
+        self.rows, self.pivots = rows, list[Pivot]()
         self._solved: dict[Expression, Expression] = {}
 
     def solve_single(self) -> bool:
@@ -75,6 +69,7 @@ class _Solver:
                 if len(row.waiting) == 1 and (terms := self._terms(row)) is not None and len(terms) == 2:
                     (top,) = row.waiting
                     if is_nonzero_constant(terms[top]) or not must_be_constant:
+                        self.pivots += [] if must_be_constant else [Pivot(terms[top], [row.constraint])]
                         self._record([row], {top: solution_of(terms[top], negative(terms[ONE]), top)})
             if len(self._solved) > count:
                 return True
@@ -94,7 +89,7 @@ class _Solver:
                         rest = {key: factor for key, factor in others.items() if key is not top}
                         other.terms = added(rest, scaled(value, others[top]))
                         other.waiting = {key: None for key in other.terms if key is not ONE}
-                self._record([row], {top: _sum(value)})
+                self._record([row], {top: total(value)})
                 return True
         return False
 
@@ -109,14 +104,12 @@ class _Solver:
                     break
                 tops |= min(touching, key=lambda row: len(row.waiting.keys() - tops.keys())).waiting
             system = [terms for row in block if (terms := self._terms(row)) is not None]
-            if tops and len(system) == len(block) == len(tops):
-                if len(tops) > _MOST_COUPLED:
-                    raise ProblemError(
-                        f"{len(tops)} equations, among them {seed.constraint}, share their highest derivatives with "
-                        f"factors that vary. That is past the limit of {_MOST_COUPLED}"
-                    )
-                if (values := _cramer(system, list(tops))) is not None:
-                    self._record(block, values)
+            if 0 < len(tops) <= _MOST_COUPLED and len(system) == len(block) == len(tops):
+                determinant, numerators = cramer(system, list(tops))
+                if determinant is not ZERO:
+                    self.pivots.append(Pivot(determinant, [row.constraint for row in block]))
+                    pairs = zip(tops, numerators, strict=True)
+                    self._record(block, {top: solution_of(determinant, numerator, top) for top, numerator in pairs})
                     return True
         return False
 
@@ -136,7 +129,7 @@ class _Solver:
             terms = linear_terms(row.residual, row.waiting)
         else:
             known = {key: factor for key, factor in row.terms.items() if key not in row.waiting}
-            terms = {ONE: _sum(known)} | {top: row.terms[top] for top in row.waiting if row.terms[top] is not ZERO}
+            terms = {ONE: total(known)} | {top: row.terms[top] for top in row.waiting if row.terms[top] is not ZERO}
         if terms is not None and len(terms) <= len(row.waiting):
             row.terms, row.waiting = terms, {top: None for top in terms if top is not ONE}
         return terms
@@ -147,29 +140,3 @@ class _Solver:
         for row in self.rows:
             for top in values:
                 row.waiting.pop(top, None)
-
-
-def _sum(terms: Terms) -> Expression:
-    return reduce(plus, (times(factor, key) for key, factor in terms.items()), ZERO)
-
-
-def _cramer(system: list[Terms], tops: list[Expression]) -> dict[Expression, Expression] | None:
-    """Every solution has determinant * value == numerator, also where the matrix is singular."""
-
-    @cache
-    def minor(columns: tuple[int, ...]) -> Expression:
-        terms, total = system[-len(columns)], ZERO if columns else ONE
-        for place, column in enumerate(columns):
-            entry = negative(terms[ONE]) if column < 0 else terms.get(tops[column], ZERO)
-            if entry is not ZERO:
-                product = times(entry, minor(columns[:place] + columns[place + 1 :]))
-                total = minus(total, product) if place % 2 else plus(total, product)
-        return total
-
-    every = tuple(range(len(tops)))
-    if minor(every) is ZERO:
-        return None
-    # A factor that drops out of the determinants must still be defined.
-    guard = reduce(plus, (times(ZERO, factor) for terms in system for factor in terms.values()))
-    numerators = [minor((*every[:column], -1, *every[column + 1 :])) for column in every]
-    return {top: solution_of(minor(every), plus(n, guard), top) for top, n in zip(tops, numerators, strict=True)}

@@ -14,7 +14,7 @@ from contractors.expressions.switches import blend, resolved
 from contractors.expressions.traversal import leaves, parts
 from contractors.limits import MOST_REALS, MOST_STATES
 from dacsp.analysis.delays import Shifts
-from dacsp.analysis.explicit import split_derivative
+from dacsp.analysis.dynamics import split_derivative
 from dacsp.analysis.instants import Reach
 from dacsp.analysis.segments import Plan
 from dacsp.model import Model

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cmp_to_key
 from itertools import pairwise
@@ -16,12 +16,12 @@ from contractors.expressions.functions import der
 from contractors.expressions.switches import piecewise
 from contractors.expressions.traversal import leaves, parts
 from contractors.limits import MOST_SEGMENTS
-from dacsp.analysis.explicit import Dynamics, make_explicit, split_derivative
-from dacsp.analysis.matching import unmatched
+from dacsp.analysis.dynamics import Dynamics, Equation, Invariant, Pivot, Window, orders_in, split_derivative
+from dacsp.analysis.explicit import make_explicit
+from dacsp.analysis.matching import match_trajectories
 from dacsp.model import Model
 
-Equation = tuple[Constraint, Expression]  # with its expanded residual
-Window = tuple[Expression, Expression]
+_MOST_NAMED = 8
 
 
 @dataclass(eq=False)
@@ -33,6 +33,9 @@ class Plan:
     given: dict[Expression, Expression] = field(default_factory=dict)  # each signal, and the derivative it stands for
     unused: list[Constraint] = field(default_factory=list)  # equations that were not needed
     conditions: list[Constraint] = field(default_factory=list)  # at instants
+    invariants: list[tuple[Invariant, Window]] = field(default_factory=list)
+    pivots: list[tuple[Pivot, Window]] = field(default_factory=list)
+    promoted: list[Expression] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +61,14 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
         active = [*whole, *(equation for equation in switching if _covers(equation[0].window or span, window))]
         mentioned = {node for limits, nodes in bounded if _covers(limits, window) for node in nodes}
         free = _free(model, active, mentioned)
+        _require_determined(model, active, free, mentioned, " during [{}, {}]".format(*window) if seams else "")
         segments.append(_Segment(window, make_explicit(active, free), free))
-        _require_determined(model, segments[-1], mentioned, is_whole=not seams)
+        _require_continuous(model, segments[-1].dynamics, bool(seams))
+        plan.pivots += [(pivot, window) for pivot in segments[-1].dynamics.pivots]
+        plan.promoted += segments[-1].dynamics.promoted
         plan.unused += [replace(c, window=window) if seams else c for c in segments[-1].dynamics.unused]
-    everywhere = _orders(part for _, nodes in bounded for part in nodes)
+    plan.invariants = _windows(segments)
+    everywhere = orders_in(part for _, nodes in bounded for part in nodes)
     for x in model.trajectories:
         plan.orders[x] = max(segment.dynamics.orders.get(x, 0) for segment in segments)
         if all(x in segment.free for segment in segments):
@@ -108,21 +115,14 @@ def _replacing(values: dict[Expression, Expression]) -> Callable[[Expression], E
 
 def _free(model: Model, equations: list[Equation], mentioned: set[Expression]) -> set[Expression]:
     """The trajectories that get no equation. Inputs and measured signals are the first to go without."""
-    rows = [_orders(leaves([residual])) for _, residual in equations]
-    orders = _orders(der(x, order) for row in rows for x, order in row.items())
+    rows = [orders_in(leaves([residual])) for _, residual in equations]
+    orders = orders_in(der(x, order) for row in rows for x, order in row.items())
 
     def rank(x: Expression) -> tuple[bool, bool, bool, int, bool]:
         order = orders.get(x, 0)
         return x in model.inputs, x in model.measured, order > 0 and der(x, order) in mentioned, -order, x in mentioned
 
-    return unmatched(sorted(model.trajectories, key=rank), rows)
-
-
-def _orders(nodes: Iterable[Expression]) -> dict[Expression, int]:
-    orders: dict[Expression, int] = {}
-    for x, order in (split_derivative(node) for node in nodes if node.kind in (Kind.TRAJECTORY, Kind.DER)):
-        orders[x] = max(order, orders.get(x, 0))
-    return orders
+    return set(match_trajectories(sorted(model.trajectories, key=rank), rows).left_over)
 
 
 def _seams(span: Window, equations: list[Constraint]) -> list[Expression]:
@@ -147,16 +147,47 @@ def _covers(outer: Window, inner: Window) -> bool:
     return not is_below(inner[0], outer[0]) and not is_below(outer[1], inner[1])
 
 
-def _require_determined(model: Model, segment: _Segment, mentioned: set[Expression], is_whole: bool) -> None:
-    dynamics, where = segment.dynamics, "" if is_whole else " during [{}, {}]".format(*segment.window)
+def _require_determined(
+    model: Model, equations: list[Equation], free: set[Expression], mentioned: set[Expression], where: str
+) -> None:
     for x in model.trajectories:
-        if x in segment.free:
-            if x not in mentioned and x not in model.measured and x not in model.inputs:
-                raise ProblemError(f"the trajectory {x} has neither an equation nor a domain{where}: add one of them")
-        elif (top := der(x, dynamics.orders[x])) not in dynamics.highest:
-            if not dynamics.unused:
-                raise ProblemError(f"the equations{where} repeat each other, and none is left for {top}: add one")
-            raise ProblemError(
-                f"{dynamics.unused[0]} does not give {top} in a linear way. Implicit and differential-algebraic "
-                "equations are not supported yet: each equation must be linear in the highest derivatives"
+        if x in free and x not in mentioned and x not in model.measured and x not in model.inputs:
+            rows = [orders_in(leaves([residual])) for _, residual in equations]
+            rivals = match_trajectories([*(y for y in model.trajectories if y not in free), x], rows).crowded
+            shared = [str(c) for (c, _), row in zip(equations, rows, strict=True) if not row.keys().isdisjoint(rivals)]
+            detail = (
+                f". The system is structurally singular: the {len(rivals)} trajectories "
+                f"{_some([str(y) for y in rivals])} appear only in {_some(shared)}"
             )
+            lack = f"the trajectory {x} has neither an equation nor a domain{where}: add one of them"
+            raise ProblemError(lack + detail if shared else lack)
+
+
+def _some(texts: list[str]) -> str:
+    return ", ".join(texts[:_MOST_NAMED]) + f" and {len(texts) - _MOST_NAMED} more" * (len(texts) > _MOST_NAMED)
+
+
+def _require_continuous(model: Model, dynamics: Dynamics, has_seams: bool) -> None:
+    """A state cannot jump, so neither may what has been made one."""
+    for top in dynamics.promoted:
+        if top in model.inputs:
+            raise ProblemError(f"no equation gives the input {top} in a linear way. Make it a trajectory")
+        if has_seams and top.kind is Kind.DER:
+            raise ProblemError(
+                f"{top} may jump where the equations switch, and no equation gives it in a linear way. Solve for it "
+                "before adding the equations, or name it as a trajectory if it is continuous"
+            )
+
+
+def _windows(segments: list[_Segment]) -> list[tuple[Invariant, Window]]:
+    """Each invariant, on the longest stretch of time on which the explicit system keeps it."""
+    found: list[tuple[Invariant, Window]] = []
+    places: dict[Expression, int] = {}
+    for segment in segments:
+        before, places = places, {}
+        for invariant in segment.dynamics.invariants:
+            if (place := before.get(invariant.residual)) is None:
+                place = len(found)
+                found.append((invariant, segment.window))
+            found[place], places[invariant.residual] = (invariant, (found[place][1][0], segment.window[1])), place
+    return found

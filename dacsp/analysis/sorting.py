@@ -12,8 +12,9 @@ from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression, Kind, is_below, symbol
 from contractors.expressions.traversal import parts
 from dacsp.analysis.choices import Pattern, Patterns, patterns_of, two_ways
+from dacsp.analysis.dynamics import Equation, Window
 from dacsp.analysis.lowering import Lowering, TooManySteps
-from dacsp.analysis.segments import Equation, Window, plan_dynamics
+from dacsp.analysis.segments import plan_dynamics
 from dacsp.model import Model
 
 
@@ -27,6 +28,7 @@ class Sorted:
     choices: dict[Choice, Patterns]
     quantities: list[list[Expression]]  # of each black box
     limits: dict[Expression, tuple[Expression, int | None]]  # signals that are a measured tube, or one side of it
+    invariants: list[Constraint]
 
 
 def sort_constraints(model: Model, query: Expression | None = None) -> Sorted:
@@ -78,13 +80,16 @@ def _sorted(model: Model, query: Expression | None, by_steps: bool) -> Sorted:
     quantities = [
         [(lowering.timed if q.is_timed else lowering.static)(q) for q in box.quantities] for box in model.black_boxes
     ]
+    invariants = [
+        Constraint(lowering.timed(invariant.residual), ZERO, ZERO, window=window)
+        for invariant, window in lowering.plan.invariants
+    ]
     defining = lowering.close()
     if query is not None:
         (lowering.timed if query.is_timed else lowering.static)(query)
         defining += lowering.close()
-    return Sorted(
-        lowering, _distinct(_with_definitions(static, defining)), _distinct(paths), lowered, quantities, limits
-    )
+    static = _distinct(_with_definitions(static, defining))
+    return Sorted(lowering, static, _distinct(paths), lowered, quantities, limits, invariants)
 
 
 def without_settled_choices(items: Iterable[Constraint | Choice]) -> tuple[Constraint | Choice, ...]:

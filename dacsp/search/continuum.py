@@ -32,6 +32,7 @@ from dacsp.search.clusters import connected, is_narrow
 from dacsp.search.doubts import Doubt, Doubts, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle, Proof
 from dacsp.search.gauge import Gauge, Spread
+from dacsp.search.uniqueness import is_one_branch
 from dacsp.search.witnesses import candidates, extreme_guess, prove_witness
 
 _MARGIN = 0.8  # of the gap, since it is measured at finitely many instants
@@ -247,16 +248,18 @@ class ContinuumLedger:
         is_point = is_narrow(self._network, pieces, self._tol)
         obstacle = None if gap <= self._gap or is_point else Obstacle.STOPPED if is_stopped else Obstacle.GAP
         witnesses = [] if self._network.is_opaque else [witness.domain for witness in group.witnesses]
-        proof: Proof = "unproved" if not witnesses else "unique" if self._is_determined() else "exists"
+        proof: Proof = "unproved" if not witnesses else "unique" if self._is_determined(pieces) else "exists"
         is_continuum = proof == "unique" or not is_point
         return Cluster(pieces, witnesses, proof, 0.0 if is_point else gap, obstacle, is_continuum)
 
-    def _is_determined(self) -> bool:
+    def _is_determined(self, pieces: list[Domain]) -> bool:
         """Whether this is an initial value problem, so that a start from which the flow crosses has one solution."""
         network, analysis = self._network, self._analysis
         formulas = [analysis.lowering.timed(x) for x in analysis.model.trajectories]
         has_free_values = any(node.kind is Op.QUOTIENT for node in postorder(formulas))
-        return network.field.states > 0 and not (len(network.equations) or network.is_two_sided or has_free_values)
+        if not network.field.states or network.is_two_sided or has_free_values:
+            return False
+        return not len(network.equations) or is_one_branch(analysis, pieces)
 
 
 def _nbytes(leaves: list[_Leaf]) -> int:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from contractors._kernel import Method
-from contractors.catalogue.barriers import Barriers
+from contractors.catalogue.barriers import AlgebraicBarriers, Barriers
 from contractors.catalogue.choose import Choose
 from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.defined import Defined
@@ -19,6 +19,7 @@ from contractors.catalogue.evaluation import Ceval
 from contractors.catalogue.explicit_de import ExplicitDE
 from contractors.catalogue.flow import Flow
 from contractors.catalogue.growth import Growth
+from contractors.catalogue.hansen_sengupta import HansenSengupta
 from contractors.catalogue.hc4 import HC4, PathHC4
 from contractors.catalogue.invariant import Invariant
 from contractors.catalogue.model_flow import ModelFlow
@@ -66,6 +67,8 @@ def _constraints(network: Network) -> list[Contractor]:
         HC4(conditions),
         *(Choose(conditions, k) for k in range(len(conditions.choices))),
         *map(PathHC4, network.paths),
+        *(PathHC4(each.path) for each in network.invariants),
+        *(HansenSengupta(each) for each in network.invariants if each.tape is not None and len(each.algebraic)),
     ]
 
 
@@ -86,6 +89,7 @@ def _automatic(network: Network, strategy: Strategy) -> list[Contractor]:
         contractors += [Newton(), Growth(network.conditions)]
     if field.states:
         contractors += [Defined(field), CtcDeriv(field), Barriers(field), Invariant(field), Picard(field)]
+        contractors += _inequalities(1)(network, strategy) if network.invariants else []
     elif network.freedom <= 0 and 1 < len(network.anchor.free) <= _MOST_SHAVED_CHEAPLY:
         contractors.append(CID(network, HC4(network.conditions)))
     return contractors
@@ -118,6 +122,16 @@ def _sweep(method: Method) -> Recipe:
     return lambda network, _: [ExplicitDE(network.field, method, network.special_gates)] if network.field.states else []
 
 
+def _inequalities(phases: int) -> Recipe:
+    def recipe(network: Network, _: Strategy) -> list[Contractor]:
+        if network.signals is not None or not network.field.states:
+            return []
+        usable = [each for each in network.invariants if each.tape is not None]
+        return [AlgebraicBarriers(network.field, each, phases) for each in usable] or [Barriers(network.field)]
+
+    return recipe
+
+
 def _shaving(*names: str) -> Recipe:
     def recipe(network: Network, strategy: Strategy) -> list[Contractor]:
         inner = [contractor for name in names for contractor in RECIPES[name](network, strategy)]
@@ -136,6 +150,9 @@ RECIPES: dict[str, Recipe] = {
     "CID": _sweep(Method.CID),
     "CIDG": _sweep(Method.CID_GUESS),
     "zonotope": _sweep(Method.ZONOTOPE),
+    "inequalities": _inequalities(0),
+    "single-phase": _inequalities(1),
+    "two-phase": _inequalities(2),
     "3Bbasic": _shaving("basic"),
     "3Bvnode": _shaving("vnode", "basic"),
 }

@@ -84,6 +84,18 @@ inline NewArray<double> to_array(const std::vector<double>& values) {
     return result;
 }
 
+// Distinct inputs of a tape, from `first` on, that as many of its `outputs` are to be solved for.
+inline std::vector<int> unknowns_of(const Array<const std::ptrdiff_t>& columns, int first, int inputs, std::size_t outputs) {
+    require(columns.ndim() == 1 && columns.size() <= outputs && columns.size() <= 2000, "too many unknowns");
+    std::vector<int> unknowns;
+    for (const std::ptrdiff_t* column = columns.data(); column < columns.data() + columns.size(); ++column) {
+        require(*column >= 0 && *column < inputs - first, "an unknown is out of range");
+        require(!std::count(unknowns.begin(), unknowns.end(), first + *column), "an unknown is named twice");
+        unknowns.push_back(first + int(*column));
+    }
+    return unknowns;
+}
+
 // Lets a long loop without the GIL ask Python whether to stop, about a hundred times a second.
 class Poll {
 public:

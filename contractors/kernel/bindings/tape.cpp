@@ -2,7 +2,7 @@
 #include <nanobind/stl/pair.h>
 
 #include "bindings/arrays.hpp"
-#include "tape/tape.hpp"
+#include "tape/implicit.hpp"
 
 using namespace nb::literals;
 
@@ -90,21 +90,33 @@ bool hc4(const Tape& tape, const MutableBoxes& shared, const MutableBoxes& varyi
     return true;
 }
 
-// Each box on its own. Returns which of them are left; the others stay as they were.
-NewArray<bool> hc4_each(const Tape& tape, const MutableBoxes& boxes, const Boxes& ranges, double ratio) {
-    const Rounding rounding;
+// Each box on its own. Returns for which of them `change` succeeds; the others stay as they were.
+template <class Change> NewArray<bool> for_each(const Tape& tape, const MutableBoxes& boxes, Change change) {
     Interval* rows = intervals(boxes, {any, std::size_t(tape.inputs)});
-    const Interval* allowed = intervals(ranges, {tape.outputs.size()});
-    auto is_left = allocate<bool>({boxes.shape(0)});
+    auto succeeds = allocate<bool>({boxes.shape(0)});
     {
         const nb::gil_scoped_release released;
-        std::vector<Interval> value(tape.code.size()), box, before;
+        std::vector<Interval> box;
         for (std::size_t b = 0; b < boxes.shape(0); ++b, rows += tape.inputs) {
             box.assign(rows, rows + tape.inputs);
-            if ((is_left.data()[b] = revise(tape, allowed, ratio, box, before, value.data()))) std::copy(box.begin(), box.end(), rows);
+            if ((succeeds.data()[b] = change(box))) std::copy(box.begin(), box.end(), rows);
         }
     }
-    return is_left;
+    return succeeds;
+}
+
+NewArray<bool> hc4_each(const Tape& tape, const MutableBoxes& boxes, const Boxes& ranges, double ratio) {
+    const Rounding rounding;
+    const Interval* allowed = intervals(ranges, {tape.outputs.size()});
+    std::vector<Interval> value(tape.code.size()), before;
+    return for_each(tape, boxes, [&](std::vector<Interval>& box) { return revise(tape, allowed, ratio, box, before, value.data()); });
+}
+
+template <bool (Implicit::*method)(Interval*)>
+NewArray<bool> zeros(const Tape& tape, const MutableBoxes& boxes, const Array<const std::ptrdiff_t>& unknowns) {
+    const Rounding rounding;
+    Implicit implicit(tape, unknowns_of(unknowns, 0, tape.inputs, tape.outputs.size()));
+    return for_each(tape, boxes, [&](std::vector<Interval>& box) { return (implicit.*method)(box.data()); });
 }
 
 NewArray<double> linearise(const Tape& tape, const Boxes& shared, const Boxes& varying, const Boxes& shared_forms,
@@ -138,6 +150,8 @@ void bind_tape(nb::module_& module) {
         .def("evaluate", evaluate, "shared"_a, "varying"_a)
         .def("hc4", hc4, "shared"_a.noconvert(), "varying"_a.noconvert(), "ranges"_a, "ratio"_a)
         .def("hc4_each", hc4_each, "boxes"_a.noconvert(), "ranges"_a, "ratio"_a)
+        .def("narrow_zeros", zeros<&Implicit::narrow>, "boxes"_a.noconvert(), "unknowns"_a)
+        .def("include_zeros", zeros<&Implicit::include>, "boxes"_a.noconvert(), "unknowns"_a)
         .def("linearise", linearise, "shared"_a, "varying"_a, "shared_forms"_a, "varying_forms"_a);
 }
 

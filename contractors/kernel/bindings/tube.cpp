@@ -1,4 +1,6 @@
 // The first-order loops over a tube. Its columns are the states, and then the signals.
+#include <nanobind/stl/optional.h>
+
 #include "bindings/arrays.hpp"
 #include "tube/first_order.hpp"
 
@@ -33,13 +35,17 @@ bool derivative(const Boxes& instants, const MutableBoxes& values, const Boxes& 
 }
 
 bool barriers(const Tape& field, const Boxes& reals, const Boxes& instants, const MutableBoxes& values, bool forward,
-              const nb::callable& must_stop) {
+              const nb::callable& must_stop, const Tape* equations, const std::optional<Array<const std::ptrdiff_t>>& algebraic,
+              int phases) {
     const Rounding rounding;
     const Cells cells = cells_of(instants, values, field.outputs.size());
     const Interval* box = reals_of(field, reals, cells);
     require(cells.columns == cells.states, "barriers take no signals");
+    require(!equations || (algebraic && equations->inputs == field.inputs), "the equations need the field's inputs, and unknowns");
+    Algebra algebra{equations, {}, equations ? phases : 0};
+    if (equations) algebra.unknowns = unknowns_of(*algebraic, field.inputs - int(cells.states), field.inputs, equations->outputs.size());
     const nb::gil_scoped_release released;
-    return contract_barriers(field, box, cells, forward, Poll(must_stop));
+    return contract_barriers(field, algebra, box, cells, forward, Poll(must_stop));
 }
 
 std::ptrdiff_t sweep_tube(const Tape& field, const Boxes& reals, const Boxes& instants, const MutableBoxes& values, Method method,
@@ -60,7 +66,7 @@ void bind_tube(nb::module_& module) {
         .value("BASIC", Method::BASIC).value("CID", Method::CID).value("CID_GUESS", Method::CID_GUESS).value("ZONOTOPE", Method::ZONOTOPE);
     module.def("contract_derivative", derivative, "instants"_a, "cells"_a.noconvert(), "slopes"_a);
     module.def("contract_barriers", barriers, "field"_a, "reals"_a, "instants"_a, "cells"_a.noconvert(), "forward"_a,
-               "must_stop"_a);
+               "must_stop"_a, "equations"_a = nb::none(), "algebraic"_a = nb::none(), "phases"_a = 0);
     module.def("sweep", sweep_tube, "field"_a, "reals"_a, "instants"_a, "cells"_a.noconvert(), "method"_a, "forward"_a,
                "least_gain"_a, "generators"_a, "must_stop"_a);
 }

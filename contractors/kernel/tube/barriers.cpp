@@ -1,7 +1,13 @@
 // Each finite bound of each state moves along a straight line, its barrier. If the field points strictly inward
 // wherever a state touches one of its barriers while the others are between theirs, no differentiable solution can
 // be the first to cross. That needs no Lipschitz constant, and no opposite bound.
+//
+// With algebraic equations, only the points of a face that satisfy them count (Scott and Barton, Theorem 5.1). The
+// algebraic states then need no barriers either: see tube/branch.hpp.
+#include <optional>
+
 #include "tape/extremes.hpp"
+#include "tube/branch.hpp"
 #include "tube/first_order.hpp"
 
 namespace kernel {
@@ -15,10 +21,13 @@ Interval facing(Interval x, std::size_t bound) { return bound % 2 ? -x : x; }
 
 class Barriers {
 public:
-    Barriers(const Tape& field, const Interval* reals, std::size_t states, bool forward)
+    Barriers(const Tape& field, const Algebra& algebra, const Interval* reals, std::size_t states, bool forward)
         : time_(field.inputs - states - 1), forward_(forward), input_(reals, reals + time_),
-          extremes_(field), level_(2 * states), first_(2 * states), slope_(2 * states), tried_(2 * states) {
+          extremes_(field), level_(2 * states), first_(2 * states), slope_(2 * states), tried_(2 * states), is_followed_(states) {
         input_.resize(field.inputs);
+        if (algebra.equations) branch_.emplace(field, algebra, forward);
+        if (algebra.phases)
+            for (const int unknown : algebra.unknowns) is_followed_[unknown - time_ - 1] = true;
     }
 
     bool cross(Interval start, Interval length, const Interval* entry, Interval* envelope, Interval* exit,
@@ -34,6 +43,8 @@ public:
             if (must_stop()) return true;
             std::fill(tried_.begin(), tried_.end(), Interval{0, 0});
             enclose(times({elapsed, elapsed}), 0);
+            if (branch_ && !settle()) return false;
+            if (branch_) branch_->start(input_.data(), envelope);
             double error = 0;
             for (std::size_t b = 0; b < bounds; ++b) {
                 first_[b] = pressure(b, 0);
@@ -50,20 +61,27 @@ public:
                 span = (last ? length : Interval::point(elapsed + step)) - Interval::point(elapsed);
                 if (validate(times({elapsed, elapsed + span.hi}), span.hi, !(step > least))) break;
             }
+            for (std::size_t i = 0; i < bounds / 2; ++i) swept[i] |= input_[time_ + 1 + i];
             for (std::size_t b = 0; b < bounds; ++b) {
-                if (level_[b] < infinity) level_[b] += (span * Interval::point(slope_[b])).hi;
+                if (is_followed_[b / 2]) level_[b] = facing(input_[time_ + 1 + b / 2], b).hi;
+                else if (level_[b] < infinity) level_[b] += (span * Interval::point(slope_[b])).hi;
                 level_[b] = std::min(level_[b], facing(envelope[b / 2], b).hi);
             }
             for (std::size_t i = 0; i < bounds / 2; ++i) {
                 const Interval now{-level_[2 * i + 1], level_[2 * i]};
                 if (now.is_empty() || (last && (exit[i] &= now).is_empty())) return false;
-                swept[i] |= input_[time_ + 1 + i];
             }
             if (last) break;
             elapsed += step;
             taken = span.hi;
         }
-        for (std::size_t i = 0; i < bounds / 2; ++i) envelope[i] &= swept[i];
+        for (std::size_t i = 0; i < bounds / 2; ++i) {
+            envelope[i] &= swept[i];
+            input_[time_ + 1 + i] = exit[i];
+        }
+        input_[time_] = times(length);
+        if (branch_ && !branch_->narrow(input_.data())) return false;
+        std::copy_n(&input_[time_ + 1], bounds / 2, exit);
         return true;
     }
 
@@ -79,15 +97,22 @@ private:
             input_[time_ + 1 + i] = envelope_[i] & Interval{-path(2 * i + 1, step).hi, path(2 * i, step).hi};
     }
 
+    // At an instant, the equations narrow the bounds themselves.
+    bool settle() {
+        if (!branch_->narrow(input_.data())) return false;
+        for (std::size_t b = 0; b < level_.size(); ++b) level_[b] = facing(input_[time_ + 1 + b / 2], b).hi;
+        return true;
+    }
+
+    bool has_barrier(std::size_t b) const { return level_[b] < infinity && !is_followed_[b / 2]; }
+
     // The largest outward speed of a solution that touches barrier b; minus infinity if none can.
     double pressure(std::size_t b, double step) {
-        if (level_[b] == infinity) return 0;
-        Interval& state = input_[time_ + 1 + b / 2];
-        const Interval whole = state;
-        state &= facing(path(b, step), b);
-        const double speed = state.is_empty() ? -infinity : extremes_.greatest(input_.data(), b / 2, forward_ == (b % 2 == 0));
-        state = whole;
-        return speed;
+        if (!has_barrier(b)) return 0;
+        face_ = input_;
+        if ((face_[time_ + 1 + b / 2] &= facing(path(b, step), b)).is_empty()) return -infinity;
+        if (branch_ && !branch_->narrow(face_.data())) return -infinity;
+        return extremes_.greatest(face_.data(), b / 2, forward_ == (b % 2 == 0));
     }
 
     // Finds slopes that hold for the whole step. With `insist`, a barrier without one is given up.
@@ -101,9 +126,10 @@ private:
         }
         for (int round = 0; insist || round < 4; ++round) {
             enclose(times, step);
+            if (branch_ && !branch_->follow(input_.data(), step) && !insist) return false;
             bool valid = true;
             for (std::size_t b = 0; b < bounds; ++b) {
-                if (level_[b] == infinity) continue;
+                if (!has_barrier(b)) continue;
                 // Adding a positive number rounds up to a slope strictly above the pressure.
                 slope_[b] = std::max(pressure(b, step) + 0x1p-700, tried_[b].lo);
                 if (slope_[b] <= tried_[b].hi && slope_[b] < infinity) continue;
@@ -123,17 +149,19 @@ private:
     const std::size_t time_;
     const bool forward_;
     const Interval* envelope_ = nullptr;
-    std::vector<Interval> input_;
+    std::vector<Interval> input_, face_;
     Extremes extremes_;
     std::vector<double> level_, first_, slope_;
     std::vector<Interval> tried_;
+    std::vector<char> is_followed_;
+    std::optional<Branch> branch_;
 };
 
 }  // namespace
 
-bool contract_barriers(const Tape& field, const Interval* reals, Cells cells, bool forward,
+bool contract_barriers(const Tape& field, const Algebra& algebra, const Interval* reals, Cells cells, bool forward,
                        const std::function<bool()>& must_stop) {
-    Barriers barriers(field, reals, cells.states, forward);
+    Barriers barriers(field, algebra, reals, cells.states, forward);
     for (std::size_t count = 0; count < cells.slices; ++count) {
         const std::size_t k = forward ? count : cells.slices - 1 - count, from = k + !forward, to = k + forward;
         const Interval length = cells.instants[k + 1] - cells.instants[k];

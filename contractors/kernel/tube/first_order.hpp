@@ -24,8 +24,16 @@ Interval bridge(Interval entry, Interval exit, Interval change);
 // CtcDeriv: the derivative of each state stays in `slopes`, which has one row for each slice.
 bool contract_derivative(Cells cells, const Interval* slopes);
 
+// Equations that every solution satisfies, with the inputs of the field. The first ones give the algebraic `unknowns`.
+// With no phase those have barriers like other states. With one or two, the inclusion test follows them.
+struct Algebra {
+    const Tape* equations;
+    std::vector<int> unknowns;
+    int phases;
+};
+
 // Differential inequalities for x' = field(reals, t, x), from the first gate to the last or the other way.
-bool contract_barriers(const Tape& field, const Interval* reals, Cells cells, bool forward,
+bool contract_barriers(const Tape& field, const Algebra& algebra, const Interval* reals, Cells cells, bool forward,
                        const std::function<bool()>& must_stop);
 
 enum class Method { BASIC, CID, CID_GUESS, ZONOTOPE };

@@ -127,14 +127,6 @@ def test_an_extra_equation_in_time_is_checked_but_not_proved():
         assert [solution.proof for solution in problem.solve().solutions] == statuses
 
 
-def test_a_higher_index_is_refused():
-    problem = Problem(time=(0, 1))
-    x, y, pull = (problem.trajectory(name) for name in ("x", "y", "pull"))
-    problem.add(der(x, 2) == -pull * x, der(y, 2) == -pull * y - 1, x**2 + y**2 == 1)
-    with pytest.raises(ProblemError, match="differential-algebraic"):
-        problem.solve()
-
-
 def test_too_many_states_are_refused():
     problem = Problem(time=(0, 1))
     problem.add([der(problem.trajectory(f"x{i}"), 60) == 0 for i in range(20)])

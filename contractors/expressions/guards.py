@@ -1,0 +1,40 @@
+"""A *guard* is `0 / divisor`: any real where the divisor is zero, and 0 elsewhere.
+
+Added to a formula, it withdraws what the formula says at the points where its derivation does not hold.
+"""
+
+from collections.abc import Sequence
+
+from contractors._kernel import Op
+from contractors.expressions.algebra import ZERO, over, plus, solution_of, substitute
+from contractors.expressions.expression import Expression, is_nonzero_constant
+from contractors.expressions.traversal import is_arithmetic, postorder
+
+
+def guarded(value: Expression, divisor: Expression, tag: Expression) -> Expression:
+    """`value`, but any real where the divisor is zero."""
+    return plus(value, solution_of(divisor, ZERO, tag))
+
+
+def loose_ratio(dividend: Expression, divisor: Expression, tag: Expression) -> Expression:
+    """The ratio, but any real where the divisor is zero, whatever the dividend."""
+    if is_nonzero_constant(divisor):
+        return over(dividend, divisor)
+    return solution_of(divisor, dividend if dividend is ZERO else guarded(dividend, divisor, dividend), tag)
+
+
+def without_idle_guards(roots: Sequence[Expression]) -> list[Expression]:
+    """For a caller that stops wherever a divisor may be zero. A guard is idle if other divisions stop it there too."""
+    nodes = list(postorder(roots, lambda node: is_arithmetic(node) and not is_guard(node)))
+    if not (guards := [node for node in nodes if is_guard(node)]):
+        return list(roots)
+    nonzero = {node.operands[1] for node in nodes if node.kind in (Op.DIV, Op.QUOTIENT) and not is_guard(node)}
+    for node in postorder((guard.operands[1] for guard in guards), lambda node: node.kind in (Op.MUL, Op.SQR, Op.NEG)):
+        if node.kind in (Op.MUL, Op.SQR, Op.NEG) and nonzero.issuperset(node.operands):
+            nonzero.add(node)
+    memo = {guard: ZERO for guard in guards if guard.operands[1] in nonzero}
+    return [substitute(root, lambda leaf: leaf, memo) for root in roots]
+
+
+def is_guard(node: Expression) -> bool:
+    return node.kind is Op.QUOTIENT and node.operands[0] is ZERO

@@ -1,0 +1,69 @@
+"""Consistent starts: each invariant becomes an equation at one instant, and the field keeps it from there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from contractors.arithmetic.boxes import indices
+from contractors.domains.domain import Domain
+from contractors.enclosures.consistency import only_zero
+from contractors.expressions.algebra import ZERO, minus, substitute
+from contractors.expressions.constraint import Constraint
+from contractors.expressions.expression import Expression, Kind, compound, is_below
+from contractors.expressions.tape import compile_tape
+from contractors.expressions.traversal import leaves
+from contractors.relations.conditions import Conditions
+from contractors.relations.network import Anchor
+from dacsp.analysis.dynamics import Invariant
+from dacsp.analysis.matching import match
+from dacsp.analysis.sorting import Sorted
+
+
+def consistency_conditions(parts: Sorted, anchor: Expression) -> dict[Constraint, Invariant]:
+    """Each is at the instant of its window that is nearest to the anchor, where a flow enters that window.
+
+    Values that are given exactly are put in, so a start that is given in full leaves no equation behind.
+    """
+    given = {c.expression: c.parts[1] for c in parts.static if c.is_equation}
+    memo: dict[Expression, Expression] = {}
+    conditions = {}
+    for invariant, (start, end) in sorted(parts.lowering.plan.invariants, key=lambda pair: pair[0].order):
+        instant = start if is_below(anchor, start) else end if is_below(end, anchor) else anchor
+        residual = invariant.residual
+        value = parts.lowering.static(compound(Kind.AT, (residual, instant)) if residual.is_timed else residual)
+        if (value := substitute(value, lambda leaf: given.get(leaf, leaf), memo)) is not ZERO:
+            conditions[Constraint(value, ZERO, ZERO)] = invariant
+    return conditions
+
+
+def pin_determined(
+    anchor: Anchor, static: Sequence[Constraint], conditions: Conditions, starts: Mapping[Expression, int], root: Domain
+) -> Anchor:
+    """Pin the free starts that equations at the anchor determine, if they are proved to do so in just one way.
+
+    `starts` numbers the conditions' inputs that are starts.
+    """
+    free = {leaf for leaf, start in starts.items() if start in anchor.free}
+    read = {row: leaves([c.expression]) for row, c in enumerate(static) if c.is_equation}
+    wishes = {row: [x for x in found if x in free] for row, found in read.items() if starts.keys() >= set(found)}
+    owners = match(wishes).owners
+    while loose := [x for x, row in owners.items() if not owners.keys() >= set(wishes[row])]:
+        owners = {x: row for x, row in owners.items() if x not in set(loose)}
+    if not owners or root.is_empty:
+        return anchor
+    places, box = {leaf: place for place, leaf in enumerate(conditions.inputs)}, conditions.box(root)
+    for leaf in starts.keys() - free:
+        box[places[leaf]] = anchor.pins[starts[leaf]]
+    rows, solved = indices(list(owners.values())), indices([starts[x] for x in owners])
+    equations = compile_tape([minus(*static[row].parts[:2]) for row in rows], conditions.inputs)
+    zero = only_zero(equations, indices([places[x] for x in owners]), conditions.tape, conditions.ranges.outer, box)
+    if zero is None:
+        return anchor
+    pins = anchor.pins.copy()
+    pins[solved] = zero
+    root.narrow(root.reals, pins[: len(root.reals)])
+    root.narrow(root.gate(anchor.label)[: len(pins) - len(root.reals)], pins[len(root.reals) :])
+    return replace(anchor, pins=pins, free=np.setdiff1d(anchor.free, solved), pin_rows=np.append(anchor.pin_rows, rows))
