@@ -26,7 +26,7 @@ def _oscillator(is_claim: bool) -> None:
 
 
 def proof_against_solve() -> None:
-    proof, solve = best_times([partial(_oscillator, True), partial(_oscillator, False)], 2)
+    proof, solve = best_times([partial(_oscillator, True), partial(_oscillator, False)], 5)
     rows = [("verify(y <= 2.68)", f"{proof:.2f} s"), ("solve()", f"{solve:.2f} s")]
     show("The Van der Pol box.", rows, [(f"{proof / solve:.2f} times a solve (at most 2)", proof <= 2 * solve)])
 

@@ -1,7 +1,7 @@
-"""Tables of measurements, and the constraints that they give."""
+"""Tables of measurements."""
 
-from dacsp.measurements.observation import observed
 from dacsp.measurements.reading import read_measurements
 from dacsp.measurements.table import Table
+from dacsp.observation import observed
 
 __all__ = ["Table", "observed", "read_measurements"]

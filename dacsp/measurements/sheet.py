@@ -73,8 +73,8 @@ def in_blocks(rows: Iterator[Row], width: int) -> Iterator[Block]:
 
 def first_rows(rows: Iterator[Row], header: int | None) -> dict[int, Row]:
     """Those that are not blank, by number."""
-    numbered = ((number, trimmed(row)) for number, row in enumerate(rows, 1) if number >= (header or 1) and row)
-    return dict(islice(((number, row) for number, row in numbered if row), _SEARCHED_ROWS))
+    numbered = ((number, row) for number, row in enumerate(rows, 1) if number >= (header or 1) and not is_blank(row))
+    return dict(islice(numbered, _SEARCHED_ROWS))
 
 
 def find_header(top: dict[int, Row], header: int | None, must_span: bool = True) -> tuple[int, list[str], int] | None:
@@ -82,6 +82,7 @@ def find_header(top: dict[int, Row], header: int | None, must_span: bool = True)
 
     The header is a row without numbers above one with numbers. If it `must_span` them, it is as wide as they are.
     """
+    top = {number: trimmed(row) for number, row in top.items()}
     if header is not None:
         return _with_units(top, header) if header in top else None
     numeric = {number: {i for i, cell in enumerate(row) if looks_numeric(cell)} for number, row in top.items()}

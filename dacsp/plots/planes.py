@@ -14,7 +14,7 @@ from dacsp.plots.canvas import Drawable, Layer, axes, finished, in_view, layers_
 from dacsp.plots.tubes import fine_tube
 from dacsp.results.enclosures import Key
 
-_SLICES = 2048
+_SLICES = 1024
 _SPECK = 0.01  # a cluster below this share of the picture gets a marker
 
 

@@ -13,7 +13,7 @@ from dacsp.plots.canvas import PLAIN, Drawable, Layer, axes, finished, in_view, 
 from dacsp.results.enclosures import Enclosures, Key
 from dacsp.results.verdict import NOT_VALIDATED
 
-_SLICES, _MOST_SLICES = 1024, 8192
+_SLICES, _MOST_SLICES = 512, 8192
 
 
 def plot_tube(subject: Drawable, function: Key, ax: Axes | None = None) -> Axes:

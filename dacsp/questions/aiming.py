@@ -13,6 +13,7 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.piecewise import TimedTape
 from dacsp.analysis.assembly import analysis_of
+from dacsp.questions.descent import Descent
 from dacsp.results.quantities import Quantities
 from dacsp.search.steering import Model, Steering
 from dacsp.search.witnesses import candidates, prove_witness
@@ -82,6 +83,21 @@ def witness_in(sampler: Sampler, aim: Aim | None = None, sign: int = 1) -> Domai
     if network.freedom > 0:
         guesses = [*candidates(sampler, slopes, _RETREAT)[1], *guesses]
     return next((found for guess in guesses if (found := prove_witness(sampler, guess)) is not None), None)
+
+
+def witness_beyond(sampler: Sampler, aim: Aim, limit: float) -> Domain | None:
+    """A proved solution at a local maximum, if the value there looks greater than a limit."""
+    network = sampler.network
+
+    def form_of(model: Sampler) -> Boxes:
+        thin = model.domain.cleared()
+        thin.shooting = shooting = model.domain.shooting
+        assert shooting is not None
+        network.narrow_starts(thin, network.anchor.pins)
+        network.narrow_unknowns(thin, shooting.nodes, shooting.box)
+        return -aim.form(Sampler(network, thin, is_plain=True))[:, ::-1]
+
+    return Descent(analysis_of(sampler.domain).root, form_of).witness_from(sampler, -limit)
 
 
 def _slopes(form: Boxes) -> Floats:

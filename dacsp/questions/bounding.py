@@ -50,9 +50,9 @@ class OptimumLedger:
 
     def __init__(self, objective: Objective, root: Domain, best: Best) -> None:
         self._objective, self._network, self._best, self._tol = objective, objective.network, best, best.accuracy.tol
-        self._descent = Descent(objective, root)
+        self._descent = Descent(root, objective.tangent_form)
         self._frontier, self._doubts = Frontier(), Doubts(self._network, self._tol, _FARTHEST_TAIL)
-        self._backoff, self._early_backoff = Backoff(), Backoff()
+        self._aim_backoff, self._descent_backoff = Backoff(2), Backoff(12)
         self._visited, self._last_node = 0, math.inf
         self._leaves: list[Doubt] = []  # once it is closed
         objective.cut_at(best.value)
@@ -65,21 +65,21 @@ class OptimumLedger:
         if least > min(most, best.value):
             return True
         if not is_measurable(self._network, branch.domain):
-            if not best.is_near(least) and self._early_backoff.is_due(visited):
-                self._early_backoff.record(visited, self._descend(sampler))
+            if not best.is_near(least) and self._descent_backoff.is_due(visited):
+                self._descend(sampler)
             if not best.is_near(least):
                 return self._doubts.keeps(branch, visited)
         elif not best.is_near(least):
             obstacle, is_thin = dead_end(self._network, branch), most - least <= self._tol * max(abs(least), 1) / 4
             # Bisection cannot raise such a bound by much. Only a solution in the leaf can close the gap.
-            if obstacle or (is_thin and self._network.signals is None and not self._network.is_opaque):
+            if obstacle or is_thin:
                 self._offer(self._witness(sampler))
             if (obstacle or is_thin) and not best.is_near(least):
                 self._doubts.add(branch, obstacle or Obstacle.SINGULAR, is_final=obstacle is not None)
                 if self._network.signals is not None or self._network.is_opaque:
                     self._limit_effort()
                 return True
-        branch.advice, branch.limit = blame(sampler, estimate.form), None
+        branch.advice, branch.limit = blame(sampler, estimate.form, branch.depth), None
         self._frontier.push(least, branch)
         return True
 
@@ -89,9 +89,11 @@ class OptimumLedger:
             return []
         if self._frontier and not self._best.is_near(self._frontier.least):
             branch = self._frontier.pop()
-            if self._backoff.is_due(self._visited):
-                sampler = Sampler(self._network, branch.domain)
-                self._backoff.record(self._visited, self._descend(sampler) or self._offer(self._witness(sampler)))
+            if self._descent_backoff.is_due(self._visited):
+                self._descend(Sampler(self._network, branch.domain))
+            if self._aim_backoff.is_due(self._visited):
+                has_gained = self._offer(self._witness(Sampler(self._network, branch.domain)))
+                self._aim_backoff.record(self._visited, has_gained)
             return [branch]
         return self._doubts.reopen() or self._loose_leaves()
 
@@ -115,6 +117,7 @@ class OptimumLedger:
 
     def clusters(self) -> list[Cluster]:
         best, clusters = self._best, list[Cluster]()
+        self._objective.cut_at(math.inf)  # a witness of a cluster may be a little above the best value
         leaves = [leaf for leaf in self._leaves if _value(leaf.branch)[0] <= best.value]
         domains = [leaf.branch.domain for leaf in leaves]
         if best.witness is not None and analysis_of(best.witness).network is self._network:
@@ -153,12 +156,10 @@ class OptimumLedger:
                 self._frontier.push(_value(branch)[0], branch)
         return loose
 
-    def _descend(self, sampler: Sampler) -> bool:
-        if self._network.freedom <= 0:
-            return False
+    def _descend(self, sampler: Sampler) -> None:
         with self._objective.uncut():
             witness = self._descent.witness_from(sampler, self._best.value - self._best.allowance / 16)
-        return self._offer(witness)
+        self._descent_backoff.record(self._visited, self._offer(witness))
 
     def _witness(self, sampler: Sampler) -> Domain | None:
         with self._objective.uncut():

@@ -22,6 +22,7 @@ from contractors.expressions.functions import der
 from contractors.expressions.switches import on_window, seams_of
 from contractors.expressions.traversal import leaves
 from dacsp.analysis.assembly import Analysis
+from dacsp.analysis.lowering import TooManySteps
 from dacsp.questions.aiming import Aim, RealAim, TimedAim
 from dacsp.results.quantities import Quantities
 
@@ -104,14 +105,13 @@ class TimedBound(Bound):
         assert window is not None
         self._ends, self._last = analysis.model.times(window), len(analysis.instants) - 1
         self._labels = [analysis.labels[end] for end in window] if all(end in analysis.labels for end in window) else []
-        outputs, signals = on_window([analysis.lowering.timed(value)], *window), analysis.network.signals
-        read = [analysis.numbers[leaf] for leaf in leaves(outputs) if leaf in analysis.numbers]
+        lowered, signals = analysis.lowering.timed(value), analysis.network.signals
+        read = [analysis.numbers[leaf] for leaf in leaves([lowered]) if leaf in analysis.numbers]
         # A bound on an input is about almost all times, so no single instant refutes it.
         self._fails_at_gates = signals is None or bool(signals.is_continuous[read].all())
-        self._starts_true = starts_true and signals is None and not seams_of([analysis.lowering.timed(value)])
-        if self._starts_true:
-            outputs += on_window([analysis.lowering.timed(der(value))], *window)
-        self._tape = analysis.timed_tape(outputs)
+        rates = _rate(analysis, value) if starts_true and signals is None and not seams_of([lowered]) else []
+        self._starts_true = bool(rates)
+        self._tape = analysis.timed_tape(on_window([lowered, *rates], *window))
 
     def judge(self, sampler: Sampler, is_thin: bool) -> Finding:
         named, (start, end) = sampler.domain.positions[self._labels].tolist(), self._ends
@@ -147,3 +147,12 @@ class TimedBound(Bound):
         """At the instant that fails by most. One that is a double goes first, since a user can name it."""
         worst = np.lexsort((-centres(times), values[:, 0], widths(times) == 0))[-1]
         return self._finding(Truth.FAILS, values[worst], times[worst])
+
+
+def _rate(analysis: Analysis, value: Expression) -> list[Expression]:
+    """The lowered derivative, if the network has all that it reads."""
+    try:
+        rate = analysis.lowering.timed(der(value))
+    except (ProblemError, TooManySteps):
+        return []
+    return [rate] if {*leaves([rate])} <= {*analysis.reals, analysis.model.time, *analysis.numbers} else []

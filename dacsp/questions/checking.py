@@ -12,7 +12,7 @@ from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import Sampler
 from contractors.expressions.constraint import Constraint
 from contractors.relations.network import Network
-from dacsp.questions.aiming import witness_in
+from dacsp.questions.aiming import witness_beyond, witness_in
 from dacsp.questions.bounds import Finding
 from dacsp.questions.claims import Claim
 from dacsp.questions.frontier import Backoff, Frontier, blame, cluster_in_doubt, dead_end, is_measurable, last_node
@@ -41,6 +41,7 @@ class ClaimLedger:
     def __init__(self, network: Network, claim: Claim, tol: float, evidence: Evidence) -> None:
         self._network, self._claim, self._tol, self._evidence = network, claim, tol, evidence
         self._frontier, self._doubts, self._backoff = Frontier(), Doubts(network, tol, _FARTHEST_TAIL), Backoff()
+        self._ascent_backoff = Backoff(cost=16, due=16)
         self._visited, self._last_node, self._unwitnessed = 0, math.inf, 0
 
     def settles(self, branch: Branch, visited: int) -> bool:
@@ -89,17 +90,20 @@ class ClaimLedger:
         if obstacle or ((fails or is_likely) and self._backoff.is_due(self._visited)):
             self._backoff.record(self._visited, has_gained=False)
             self._try(witness_in(sampler, aim))
+        if self._evidence.violation is None and self._ascent_backoff.is_due(self._visited):
+            self._ascent_backoff.record(self._visited, has_gained=False)
+            self._try(witness_beyond(sampler, aim, finding.bound.limit))
         if fails:
             self._evidence.failing = finding.bound.source
             self._unwitnessed += branch.depth > _DEEP * len(self._network.anchor.free)
         elif obstacle is Obstacle.SINGULAR:
             self._evidence.touched = finding.bound.source
-        if obstacle or self._unwitnessed > _MOST_UNWITNESSED:
+        if obstacle or self._unwitnessed > _MOST_UNWITNESSED or (fails and self._network.is_opaque):
             self._limit_effort()
         if obstacle:
             self._doubts.add(branch, obstacle, is_final=True)
         else:
-            branch.advice, branch.limit = blame(sampler, form), None
+            branch.advice, branch.limit = blame(sampler, form, branch.depth), None
             self._frontier.push(-finding.excess, branch)
 
     def _try(self, witness: Domain | None) -> None:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from contractors import budget
 from contractors.expressions.constraint import Choice, Constraint
-from dacsp.measurements.observation import Measurement, measurements_in
 from dacsp.model import Model
+from dacsp.observation import Measurement, measurements_in
 from dacsp.questions.existence import has_solution
 from dacsp.results.report import count, listed
 from dacsp.results.result import Result

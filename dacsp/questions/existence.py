@@ -50,9 +50,10 @@ class _ExistenceLedger:
                 self._backoff.record(visited, self.is_found)
             if obstacle:
                 self._doubts.add(branch, obstacle, is_final=True)
-                self._most_nodes = min(self._most_nodes, last_node(network, visited))
             else:
                 self._frontier.push(branch.depth, branch)
+            if obstacle or network.is_opaque:
+                self._most_nodes = min(self._most_nodes, last_node(network, visited))
         return True
 
     def reopen(self) -> list[Branch]:

@@ -60,15 +60,16 @@ class Frontier:
 class Backoff:
     """Spaces out attempts that keep failing, so that they stay a small share of the search."""
 
-    _due: int = 0
+    cost: int = 1  # of an attempt, in nodes
+    due: int = 0  # the node from which the next may be made
     _wait: int = 1
 
     def is_due(self, visited: int) -> bool:
-        return visited >= self._due
+        return visited >= self.due
 
     def record(self, visited: int, has_gained: bool) -> None:
-        self._wait = 1 if has_gained else min(2 * self._wait, 8 + visited // 4)
-        self._due = visited + self._wait
+        self._wait = 1 if has_gained else min(2 * self._wait, 8 + visited // (4 * self.cost))
+        self.due = visited + self.cost * self._wait
 
 
 def with_flow(strategy: Strategy) -> Strategy:
@@ -96,7 +97,7 @@ def dead_end(network: Network, branch: Branch) -> Obstacle | None:
 
 def last_node(network: Network, visited: int) -> int:
     """When to give up, once it is clear that the search cannot succeed in full."""
-    return 2 * visited + (256 if network.signals is None else 8)
+    return 2 * visited + (256 if network.signals is None and not network.is_opaque else 8)
 
 
 def cluster_in_doubt(leaves: list[Doubt]) -> Cluster:
@@ -106,18 +107,19 @@ def cluster_in_doubt(leaves: list[Doubt]) -> Cluster:
     return Cluster([leaf.branch.domain for leaf in leaves], obstacle=obstacle)
 
 
-def blame(sampler: Sampler, form: Boxes) -> Floats | None:
+def blame(sampler: Sampler, form: Boxes, depth: int) -> Floats | None:
     """Each free start's share in the excess of a form, and of the rows that cut the leaf.
 
-    A mean value form is too wide by the width of each slope times its offset.
+    A mean value form is too wide by the width of each slope times its offset. A model hides that in its constant, and
+    the usual bisection sees the curvature of the states only. So there every other level goes by the slopes' size.
     """
     chart, shooting, forms = sampler.chart, sampler.domain.shooting, form[None]
     has_slopes = shooting is not None and all(leg.has_slopes for leg in shooting.legs)
-    if not has_slopes or len(chart.box) != len(sampler.network.anchor.free):
+    if len(chart.box) != len(sampler.network.anchor.free) or not (has_slopes or depth % 2):
         return None
     if chart.rows is not None:
         cuts = ~is_inside(form_ranges(chart.rows.forms, chart.box), chart.rows.ranges)
         forms = np.concatenate([forms, chart.rows.forms[cuts]])
-    excess = widths(forms[:, 1:]) * widths(chart.box)
+    excess = (widths if has_slopes else magnitudes)(forms[:, 1:]) * widths(chart.box)
     shares: Floats = excess / np.maximum(excess.sum(axis=1, keepdims=True), 1e-300)
     return np.asarray(shares[0] + shares[1:].sum(axis=0) / max(len(shares) - 1, 1))

@@ -10,9 +10,11 @@ from contractors._kernel import Grade, form_ranges, sweep_rows
 from contractors.arithmetic.boxes import Boxes, add, entire, points
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
+from contractors.enclosures.linear_system import system_of
 from contractors.enclosures.sampler import Sampler
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, named_number
+from contractors.expressions.tape import compile_tape
 from dacsp.analysis.assembly import Analysis, analysis_of
 from dacsp.model import Model
 from dacsp.questions.frontier import is_measurable
@@ -38,14 +40,15 @@ class Objective:
     """For an analysis of `with_objective`."""
 
     def __init__(self, analysis: Analysis, objective: Expression) -> None:
-        self.network, self.lowered = analysis.network, analysis.lowering.static(objective)
+        self.network, lowered = analysis.network, analysis.lowering.static(objective)
         conditions = self.network.conditions
-        is_own = np.array([output is self.lowered for output in conditions.outputs], dtype=bool)
+        is_own = np.array([output is lowered for output in conditions.outputs], dtype=bool)
         self._rows = np.flatnonzero(is_own & (conditions.ranges.inner[:, 1] == -np.inf))
         # A witness may have any value. It is what sets the best one.
         conditions.ranges.inner[self._rows] = entire()
-        self.squares = Squares.of(self.lowered)
-        self.quantities = Quantities(analysis, [self.lowered, *(self.squares.parts if self.squares else ())])
+        self.squares = Squares.of(lowered)
+        self.quantities = Quantities(analysis, [lowered, *(self.squares.parts if self.squares else ())])
+        self._tape = compile_tape([lowered], conditions.inputs)
         self.best = np.inf
 
     def cut_at(self, best: float) -> None:
@@ -71,6 +74,14 @@ class Objective:
         ):
             value[0], form = tangent.least, tangent.form
         return Estimate(value, form, bool(found.grades[0] < Grade.DOUBTFUL))
+
+    def tangent_form(self, model: Sampler) -> Boxes:
+        """Its value and gradient at the point of a tangent model."""
+        inputs = system_of(model.domain).box_forms
+        form: Boxes = self._tape.linearise(inputs[:, 0].copy(), entire(1, 0), inputs, entire(1, 0, inputs.shape[1]))[
+            0, 0
+        ]
+        return form
 
     def narrow(self, sampler: Sampler) -> None:
         """Keep the part of a leaf in which the squares can add up to the best value or less."""

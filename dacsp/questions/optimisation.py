@@ -64,6 +64,8 @@ def _places(analysis: Analysis, clusters: list[Cluster], budget: Budget) -> str:
     undecided = [cluster for cluster in clusters if cluster.obstacle is not None]
     if not undecided:
         return f", with every optimiser in {count(len(clusters), 'cluster')}"
+    if analysis.network.is_opaque:
+        return " if there is a solution; none can be proved under a contractor's constraint"
     if len(undecided) == len(clusters):
         return f" if there is a solution; {explain(analysis, undecided, budget)}"
     if all(cluster.obstacle is Obstacle.GAP for cluster in undecided):

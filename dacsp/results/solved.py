@@ -10,9 +10,9 @@ from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube
-from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.expression import Expression, Kind, as_expression
 from dacsp.analysis.assembly import Analysis
-from dacsp.measurements.observation import measurements_in
+from dacsp.observation import measurements_in
 from dacsp.results.enclosures import Key, Marks
 from dacsp.results.queries import Pieces
 
@@ -38,7 +38,7 @@ class Solved:
     def _rows(self) -> dict[str, Expression]:
         analysis, model = self._analysis, self._analysis.model
         instants = analysis.instants if len(analysis.instants) <= _MOST_INSTANTS else model.scope.span or ()
-        own = dict.fromkeys(self._named[name] for name in self.functions)
+        own = dict.fromkeys(each for each in self._named.values() if each.is_timed and each not in model.inputs)
         functions = dict.fromkeys(state for state in analysis.states if state in own) | own
         rows = {name: self._named[name] for name in self.variables}
         for value in (function(instant) for instant in instants for function in functions):
@@ -68,7 +68,8 @@ class Solved:
         key = self._resolved(key)
         if len(self._witnesses.domains) < 2 or not (isinstance(key, Expression) and key.is_total):
             return empty(0, 2)
-        tubes = [tube.resample(_INNER_SLICES) for tube in self._each(self._witnesses, key) if isinstance(tube, Tube)]
+        each = (Pieces(self._analysis, [witness]).outer(key) for witness in self._witnesses.domains)
+        tubes = [tube.resample(_INNER_SLICES) for tube in each if isinstance(tube, Tube)]
         # Each witness holds a solution, which is below its upper bound and above its lower one.
         values = hull_along(np.array([tube.gates[:, 0, ::-1] for tube in tubes]))
         return np.stack([tubes[0].instants, values], axis=1)
@@ -80,14 +81,11 @@ class Solved:
 
     @in_default_mode
     def boxes(self, key: Key) -> Boxes:
-        key = self._resolved(key)
-        if isinstance(key, Expression) and key in set(self._analysis.model.variables):
-            return self._pieces.static_values(key)[0]
-        values = [value for value in self._each(self._pieces, key) if isinstance(value, Interval)]
-        return np.array([(value.lo, value.hi) for value in values]).reshape(-1, 2)
-
-    def _each(self, pieces: Pieces, key: Key) -> list[Interval | Tube]:
-        return [Pieces(self._analysis, [domain]).outer(key) for domain in pieces.domains]
+        hull, pieces = self.outer(key), self._pieces
+        assert isinstance(hull, Interval)
+        boxes = pieces.static_values(as_expression(self._resolved(key)))[0]
+        # A quantity that is undefined on some pieces may leave them out, and the rows would not match another's.
+        return boxes if len(boxes) == len(pieces.domains) else np.tile([hull.lo, hull.hi], (len(pieces.domains), 1))
 
     def _resolved(self, key: Key) -> Key:
         if not isinstance(key, str):

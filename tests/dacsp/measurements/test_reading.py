@@ -141,6 +141,11 @@ def test_missing_cells_are_counted(read):
     np.testing.assert_array_equal([table["t"], table["level"]], [[0, 1, np.nan, 3, 5], [np.nan, np.nan, 2, 4, np.nan]])
 
 
+def test_a_column_may_be_missing_throughout(read):
+    with pytest.warns(UserWarning, match="2 in 'level'"):
+        assert read("t,level\n0.5,\n1,\n")["t"].tolist() == [0.5, 1]
+
+
 def test_columns(read):
     table = read("site,t,T,x,x,id\nnorth,1,2,3,4,1\nsouth,1,2,3,4,2b\n", columns=["site", "t", "T"])
     assert (table["t"][0], table["T"][0], table.text("SITE")) == (1, 2, ["north", "south"])

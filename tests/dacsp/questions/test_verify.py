@@ -6,7 +6,7 @@ from fractions import Fraction
 import mpmath as mp
 import pytest
 
-from dacsp import Problem, ProblemError, cos, der, exp, integral, log, one_of, pi, sin, sqrt
+from dacsp import Contractor, Problem, ProblemError, cos, der, exp, integral, log, one_of, pi, sin, sqrt
 
 TENTH = Fraction(1, 10)
 
@@ -66,6 +66,17 @@ def test_a_brief_excursion_between_the_gates_is_found():
     spike = exp(-1e8 * (x - pi) ** 2)
     assert problem.verify(spike <= 0.999).status == "violated"
     assert problem.verify(spike <= 1.001).status == "holds"
+
+
+def test_a_narrow_band_of_counterexamples_is_found():
+    problem = Problem(time=(0, 1))
+    x, k = problem.trajectory("x"), problem.variable("k", (-1, 1))
+    problem.add(der(x) == k * x, x(0).within(-1, 1))
+    seen = []
+    verdict = problem.verify((exp(x(1) / 2) - 2 * k) ** 2 >= 1e-10, progress=seen.append)
+    start, rate = verdict.counterexample[x(0)].lo, verdict.counterexample[k].lo
+    assert abs(math.exp(start * math.exp(rate) / 2) - 2 * rate) < 1e-5
+    assert seen[-1].nodes < 100
 
 
 def test_a_bound_that_is_stated_at_the_start_only_must_still_be_checked():
@@ -129,6 +140,24 @@ def test_each_case_of_a_choice_is_checked():
     x = problem.trajectory("x")
     problem.add(der(x) == 1, one_of(x(0) == 1, x(1) == 4))
     assert [problem.verify(integral(x)(1) <= limit).status for limit in (3.6, 3.4)] == ["holds", "violated"]
+
+
+def test_no_counterexample_rests_on_a_black_box():
+    class Silent(Contractor):
+        def contract(self, domain):
+            pass
+
+    problem = Problem()
+    k = problem.variable("k", (0, 1))
+    problem.add(Silent().on(k))
+    assert (problem.verify(k <= 0.5).status, problem.minimize(k).optimum.hi) == ("unknown", math.inf)
+    with pytest.raises(ProblemError, match="cannot be a claim"):
+        problem.verify(Silent().on(k))
+
+
+def test_a_strategy_without_the_flow_still_proves(decay):
+    problem, x, _ = decay
+    assert problem.verify(x(2) <= 0.03, strategy="basic").status == "violated"
 
 
 def test_switches_and_delays():
