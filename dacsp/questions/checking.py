@@ -83,11 +83,11 @@ class ClaimLedger:
         assert finding.bound is not None
         aim, fails = finding.bound.aim(finding.instant), finding.truth is Truth.FAILS
         form, is_close = aim.form(sampler), not fails and finding.excess <= self._tol
-        obstacle = Obstacle.SINGULAR if is_close else dead_end(self._network, branch)
+        obstacle = dead_end(self._network, branch)
         is_likely = (
             self._network.signals is not None or sampler.chart.ranges(points(centres(form)))[1] >= finding.bound.limit
         )
-        if obstacle or ((fails or is_likely) and self._backoff.is_due(self._visited)):
+        if obstacle or ((fails or is_close or is_likely) and self._backoff.is_due(self._visited)):
             self._backoff.record(self._visited, has_gained=False)
             self._try(witness_in(sampler, aim))
         if self._evidence.violation is None and self._ascent_backoff.is_due(self._visited):
@@ -96,9 +96,9 @@ class ClaimLedger:
         if fails:
             self._evidence.failing = finding.bound.source
             self._unwitnessed += branch.depth > _DEEP * len(self._network.anchor.free)
-        elif obstacle is Obstacle.SINGULAR:
+        elif is_close or obstacle is Obstacle.SINGULAR:
             self._evidence.touched = finding.bound.source
-        if obstacle or self._unwitnessed > _MOST_UNWITNESSED or (fails and self._network.is_opaque):
+        if obstacle or is_close or self._unwitnessed > _MOST_UNWITNESSED or (fails and self._network.is_opaque):
             self._limit_effort()
         if obstacle:
             self._doubts.add(branch, obstacle, is_final=True)
@@ -118,5 +118,5 @@ class ClaimLedger:
             self._limit_effort()
 
     def _limit_effort(self) -> None:
-        """No proof is in reach any more. A counterexample still may be."""
+        """A proof is unlikely by now. A counterexample may still be found."""
         self._last_node = min(self._last_node, last_node(self._network, self._visited))

@@ -79,6 +79,12 @@ def test_a_narrow_band_of_counterexamples_is_found():
     assert seen[-1].nodes < 100
 
 
+def test_values_far_below_the_tolerance():
+    problem = Problem()
+    a = problem.variable("a", (0, 6))
+    assert problem.verify(1e-12 * sin(a) * cos(a) <= 0.6e-12).status == "holds"
+
+
 def test_a_bound_that_is_stated_at_the_start_only_must_still_be_checked():
     problem = Problem(time=(0, 1))
     x = problem.trajectory("x")
