@@ -101,9 +101,11 @@ def merge_cases(clusters: list[Cluster]) -> list[Cluster]:
 
 
 def _signature(cluster: Cluster) -> Boxes:
-    """The hull of each variable, and of each trajectory at some instants. A value that may jump is left open."""
+    """The hull of each variable, and of each trajectory other than an input at some instants."""
     analysis = analysis_of(cluster.pieces[0])
     model, boxes = analysis.model, []
+    if model.scope.span is None:
+        return hull_along(np.array([piece.reals[: len(model.variables)] for piece in cluster.pieces]))
     tape = analysis.timed_tape([analysis.lowering.timed(x) for x in model.trajectories if x not in model.inputs])
     for piece in cluster.pieces:
         times = even_grid(piece.tube.instants[0], piece.tube.instants[-1], _SAMPLES)

@@ -11,6 +11,7 @@ from dacsp.search.findings import Cluster, Obstacle
 
 _FINEST_GATE = 1 / 64  # of the diameter; the rest of an envelope's width is then the slice's own
 _FARTHEST = 1e30
+_MOST_COMPARED = 20_000  # slices of all tubes together
 
 
 def diameter(network: Network, domain: Domain) -> float:
@@ -54,8 +55,9 @@ class DiameterLedger:
 
 
 def tube_merge(network: Network, domains: list[Domain]) -> list[list[int]]:
-    """TubeMerge: group the tubes that meet on every slice. With different gates, the special ones decide."""
+    """TubeMerge: group the tubes that meet all along. Some slices stand for all; with different gates, the special ones."""
     if len(domains) < 2 or not all(np.array_equal(d.tube.instants, domains[0].tube.instants) for d in domains):
         return connected(network, domains)
-    labels = components(np.array([np.concatenate([d.reals, d.tube.envelopes.reshape(-1, 2)]) for d in domains]))
+    stride = 1 + len(domains[0].positions) * len(domains) // _MOST_COMPARED
+    labels = components(np.array([np.concatenate([d.reals, d.tube.envelopes[::stride].reshape(-1, 2)]) for d in domains]))
     return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]

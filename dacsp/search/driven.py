@@ -54,6 +54,7 @@ class DrivenLedger:
         self._work, self._attempts, self._standing = 0, 0, (0, np.inf)
         signals = self._network.signals
         assert signals is not None
+        self._has_given = len(signals.given) > 0
         self._can_prove = {*self._network.equations.tolist()} <= {row for row, _ in signals.definitions}
 
     def settles(self, branch: Branch, visited: int) -> bool:
@@ -148,6 +149,8 @@ class DrivenLedger:
             is_failing = ~(spread.excess <= self._allowance(spread.inner_widths))[:, None]
             gains = np.array([spread.beyond(leaf.outer) * ~leaf.is_tried for leaf in group.leaves])
             gains *= is_failing / allowance
+            if not gains.size:
+                break
             index, value, side = map(int, np.unravel_index(gains.argmax(), gains.shape))
             if gains[index, value, side] <= 0.25:
                 break
@@ -196,4 +199,5 @@ class DrivenLedger:
         gap = 0.0 if is_point else spread.gap(self._gauge, self._tol)
         obstacle = None if gap <= self._gap else Obstacle.STOPPED if budget.is_spent() else Obstacle.FIRST_ORDER
         witnesses = [] if self._network.is_opaque else [domain for domain, _ in group.witnesses]
-        return Cluster(pieces, witnesses, "exists" if witnesses else "unproved", gap, obstacle, not is_point)
+        is_continuum = self._has_given or 0 < gap < np.inf
+        return Cluster(pieces, witnesses, "exists" if witnesses else "unproved", gap, obstacle, is_continuum)

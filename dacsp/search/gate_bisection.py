@@ -16,14 +16,16 @@ _NEGLIGIBLE = 1e-3  # a gate that is this much narrower than the largest is not 
 def bisect_at_gate(
     network: Network, chance: random.Random | None, prefers_starts: bool, branch: Branch
 ) -> tuple[Domain, Domain]:
-    """At the largest gate, or with `chance` at a random special one. A real that is wider goes first."""
-    domain, special = branch.domain, network.special_gates
+    """At the largest gate, or with `chance` at a random one that a constraint names. A real that is wider goes first."""
+    domain = branch.domain
+    named = {*network.conditions.labels.tolist(), *(end for path in network.paths for end in (path.first, path.last))}
+    special = sorted(named)
     gates = domain.tube.gates[domain.positions, : network.field.states]
     # Of unbounded gates, the special ones come first, since their constraints can refute a half.
     sizes = widths(gates).max(axis=1, initial=0).clip(max=1e300)
     label = int(sizes.argmax())
-    worthwhile = np.flatnonzero(sizes[:special] > _NEGLIGIBLE * sizes[label]).tolist()
-    if sizes[label] >= 1e300 and (bounded := [k for k in range(special) if 1e-9 < sizes[k] < 1e300]):
+    worthwhile = [k for k in special if sizes[k] > _NEGLIGIBLE * sizes[label]]
+    if sizes[label] >= 1e300 and (bounded := [k for k in special if 1e-9 < sizes[k] < 1e300]):
         worthwhile, label = bounded, max(bounded, key=sizes.__getitem__)
     if chance is not None and worthwhile:
         label = chance.choice(worthwhile)

@@ -22,6 +22,13 @@ def halve_by_policy(network: Network, policy: str, max_tube_diam: float, max_sli
     room = max_slices - len(domain.tube.envelopes)
     if branch.depth or room <= 0 or diameter(network, domain) <= max_tube_diam:
         return False
+    if policy == "all" and not branch.slicings:
+        # From this many, halving ends at max_slices with slices of one length.
+        first = max_slices >> max(max_slices.bit_length() - 7, 0)
+        branch.slicings += 1
+        if len(domain.tube.envelopes) < first:
+            domain.add_gates(even_grid(domain.tube.instants[0], domain.tube.instants[-1], first)[1:-1, 0])
+            return True
     moves = np.abs(np.diff(centres(np.ascontiguousarray(domain.tube.gates[:, :states])), axis=0)).max(axis=1, initial=0)
     is_finite = is_bounded(domain.tube.envelopes[:, :states]).all(axis=1)
     least = (
@@ -40,6 +47,9 @@ def halve_while_it_gains(network: Network, accuracy: Accuracy, max_slices: int |
     has_memory = network.signals is not None and network.signals.has_memory
     first = _FIRST_WITH_MEMORY if has_memory else _FIRST_SLICES
     most = max_slices or (_MOST_WITH_MEMORY if has_memory else _MOST_SLICES)
+    if network.is_coupled and len(network.anchor.free) and not max_slices:
+        # A wide box of starts gains more from a bisection.
+        most = min(most, 4 * first << min(branch.depth // 2, 8))
     lengths = np.diff(tube.instants[:, 0])
     longest = np.flatnonzero(lengths > 0.6 * lengths.max())
     if len(lengths) + len(longest) > most * 1.05:
@@ -48,7 +58,8 @@ def halve_while_it_gains(network: Network, accuracy: Accuracy, max_slices: int |
         domain.add_gates(even_grid(tube.instants[0], tube.instants[-1], first)[1:-1, 0])
         branch.slicings += 1
         return True
-    columns = [*range(network.field.states), *(s.column for s in (network.signals.derived if network.signals else ()))]
+    derived = network.signals.derived if network.signals and network.formulas and not network.signals.given.size else ()
+    columns = [*range(network.field.states), *(signal.column for signal in derived)]
     gates = tube.gates[domain.positions][:, columns]
     if (relative_widths(np.concatenate([domain.reals, gates.reshape(-1, 2)])) <= accuracy.tol / 2).all():
         return False

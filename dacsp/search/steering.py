@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,16 +11,18 @@ import numpy as np
 from contractors._kernel import centres
 from contractors.arithmetic.boxes import Boxes, Floats, Indices, constant_forms, entire, points, widths
 from contractors.domains.domain import Domain
+from contractors.domains.tube import cell_times
 from contractors.enclosures.existence import is_witness
 from contractors.enclosures.linear_system import Rows
 from contractors.enclosures.single_run import prove_run
+from contractors.relations.conditions import PathCondition
 from contractors.relations.field import with_time
 from contractors.relations.network import Network
 from contractors.relations.piecewise import TimedTape
 
 _BLOCKS, _COUPLED_BLOCKS, _MOST_CONTROLS = 256, 128, 1024
 _INSIDE = 1 - 2.0**-30  # of a range, whose ends may have been rounded outward
-_RETREATS = 7
+_RETREATS, _MOST_DIFFERENCES = 6, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class Model:
     domain: Domain
     reals: Floats
     columns: Floats
+    readings: Floats  # by those starts for which there are differences
     is_solution: bool
 
 
@@ -125,9 +129,22 @@ class Steering:
                 columns[block + 1, :n] = moves[block, :, :n] @ columns[block, :n] + pushed
             else:
                 columns[block, :n] = np.linalg.lstsq(moves[block, :, :n], columns[block + 1, :n] - pushed)[0]
-        return Model(
-            point, domain, starts[: field.reals], np.nan_to_num(columns, nan=0, posinf=0, neginf=0), is_solution
-        )
+        readings = self._differences(point, domain, columns)
+        return Model(point, domain, starts[: field.reals], _finite(columns), _finite(readings), is_solution)
+
+    def _differences(self, point: Floats, domain: Domain, columns: Floats) -> Floats:
+        """The field's slopes miss what a start does through a delay or an instant, so further runs measure that."""
+        assert self._network.signals is not None
+        is_needed = (self._network.signals.derived or len(domain.readings)) and self._free <= _MOST_DIFFERENCES
+        readings = np.zeros((len(domain.readings), self._free if is_needed else 0))
+        for start in range(readings.shape[1]):
+            step, moved = -math.copysign(0.25, point[start]), point.copy()
+            moved[start] += step
+            if (other := self._run(moved)[0]) is not None:
+                before, after = (centres(np.ascontiguousarray(d.tube.gates[self._ends])) for d in (domain, other))
+                columns[..., start] = (after - before) / step
+                readings[:, start] = (centres(other.readings) - centres(domain.readings)) / step
+        return readings
 
     def _moves(self, domain: Domain) -> Floats:
         """For each block, the slopes of the states at its end by those at its start, the reals and its controls."""
@@ -149,13 +166,14 @@ class Steering:
             step = steps[self._ends[blocks] + index]
             moves[blocks] += step[:, :, :n] @ moves[blocks]
             moves[blocks, :, n:] += step[:, :, n:]
-        return np.nan_to_num(moves, nan=0, posinf=0, neginf=0)
+        return _finite(moves)
 
     def _rows(self, model: Model) -> Rows:
         network, domain, conditions = self._network, model.domain, self._network.conditions
         box, (gates, columns) = points(centres(conditions.box(domain))), conditions.places(domain)
         near = domain.tube.instants[:, 0].searchsorted(conditions.readings.times(domain)[:, 0])
         read = model.columns[self._nearest(near), conditions.readings.states]
+        read[:, : model.readings.shape[1]] = model.readings
         forms = _forms(box, np.concatenate([model.reals, model.columns[self._nearest(gates), columns], read]))
         static = conditions.tape.linearise(box, entire(1, 0), forms, entire(1, 0, 1 + self._size))[0]
         is_open = widths(conditions.ranges.inner) > 0
@@ -164,11 +182,22 @@ class Steering:
             blocks += [
                 Rows.along(shape, f) for shape, _, f in choice.linearised(box, forms, choice.likeliest(box, alive))
             ]
-        for path in network.paths:
-            first, last = domain.positions[[path.first, path.last]]
-            inside = self._ends[(first <= self._ends) & (self._ends < last + path.holds_at_gates)]
-            blocks.append(Rows.along(path, self.slopes(model, path.tape, inside)))
-        return Rows.joined(blocks)
+        return Rows.joined([*blocks, *(rows for path in network.paths for rows in self._path_rows(model, path))])
+
+    def _path_rows(self, model: Model, path: PathCondition) -> Iterator[Rows]:
+        """For each block and each side, the bound of the slice that comes closest."""
+        domain = model.domain
+        first, last = np.sort(domain.positions[[path.first, path.last]])
+        cells = slice(2 * first + (first < last), 2 * last + 1, 2)
+        varying = with_time(cell_times(domain.tube.instants)[cells], domain.tube.cells[cells])
+        values = path.tape.evaluate(domain.reals, varying)[0].clip(-1e100, 1e100)
+        gates = np.union1d(first, self._ends[(first < self._ends) & (self._ends < last)])
+        forms = self.slopes(model, path.tape, gates)
+        for side, extreme in enumerate((np.minimum, np.maximum)):
+            forms[:, :, 0] = points(extreme.reduceat(values[..., side], gates - first))
+            rows = Rows.along(path, forms.copy())
+            rows.ranges[:, 1 - side] = entire()[1 - side]
+            yield rows
 
     def _optimum(self, model: Model, direction: Floats | None, margin: float) -> Floats | None:
         """Of the linear model, with each row kept inside by a share of its reach. With no direction, of that share."""
@@ -211,6 +240,10 @@ class _Range:
 
     def at(self, shares: Floats) -> Floats:
         return np.clip(self._middle + self.radius * shares, self._boxes[..., 0], self._boxes[..., 1])
+
+
+def _finite(values: Floats) -> Floats:
+    return np.nan_to_num(values, nan=0, posinf=0, neginf=0)
 
 
 def _forms(boxes: Boxes, slopes: Floats) -> Boxes:

@@ -41,7 +41,7 @@ enum class Method { BASIC, CID, CID_GUESS, ZONOTOPE };
 struct Sweep {
     Method method;
     bool forward;
-    double least_gain;       // stop after a gate that has lost less of its width
+    double least_gain;       // stop after a slice that has lost less of its width
     std::size_t generators;  // of the zonotope, for each signal
 };
 

@@ -22,7 +22,7 @@ std::ptrdiff_t sweep_slices(const Tape& field, const Interval* reals, Cells cell
                                 : how.method == Method::CID_GUESS ? slice.cid_guess(crossing)
                                                                   : slice.faces(crossing) && zonotope->cross(crossing) && slice.basic(crossing);
         if (!is_crossed) return -1;
-        const double gained = gain(cells.gate(to), crossing.exit.data(), n);
+        const double gained = std::max(gain(cells.gate(to), crossing.exit.data(), n), gain(cells.envelope(k), crossing.envelope.data(), n));
         std::copy_n(crossing.entry.begin(), n, cells.gate(from));
         std::copy_n(crossing.envelope.begin(), n, cells.envelope(k));
         std::copy_n(crossing.exit.begin(), n, cells.gate(to));
