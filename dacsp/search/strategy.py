@@ -105,7 +105,7 @@ class Strategy:
         if self.slicing == "none" or network.special_gates < 2:
             return lambda _: False
         if self.slicing in POLICIES:
-            return partial(halve_by_policy, network, self.slicing, self.max_tube_diam or 0, self.max_slices or _SLICES)
+            return partial(halve_by_policy, network, self.slicing, self.max_tube_diam or 0, int(self.max_slices or _SLICES))
         if network.signals is not None or not self.has_flow:
             return partial(halve_while_it_gains, network, accuracy, self.max_slices)
         return partial(slice_where_paths_bind, network)
@@ -130,7 +130,7 @@ def _require_number(name: str, value: float | None, kind: type, above: float, be
 
 
 def _paper(
-    contractors: str, diameter: float, slices: int, slicing: str = "all", bisection: str = "largest"
+    contractors: str, diameter: float, slices: int, slicing: str = "all", bisection: str = "special"
 ) -> Strategy:
     return Strategy(
         contractors.split("+"), slicing=slicing, bisection=bisection, max_tube_diam=diameter, max_slices=slices
@@ -140,13 +140,13 @@ def _paper(
 # The best contractors, the diameter and the slices that Rohou et al. give for each of their systems.
 _NAMED = {
     "automatic": Strategy(),
-    "paper-1": _paper("basic", 0.02, 400),
+    "paper-1": _paper("CIDG", 0.02, 400),
     "paper-2": _paper("vnode+basic", 0.0005, 5000),
     "paper-3": _paper("vnode+basic", 0.0005, 12288),
     "paper-4": _paper("vnode+CIDG+3Bvnode", 0.02, 1216),
     "paper-5": _paper("vnode+CIDG+3Bbasic", 0.05, 5000),
     "paper-6": _paper("vnode+basic", 0.05, 2000),
-    "paper-7": _paper("CIDG", 0.04, 10000),
+    "paper-7": _paper("CIDG", 0.04, 10000, bisection="largest"),
     "paper-8": _paper("CIDG", 0.2, 40000),
     "paper-9": _paper("vnode+CIDG", 0.5, 2000),
     "paper-10": _paper("vnode+basic", 0.15, 1000),
