@@ -26,7 +26,8 @@ from dacsp.analysis.lowering import TooManySteps
 from dacsp.questions.aiming import Aim, RealAim, TimedAim
 from dacsp.results.quantities import Quantities
 
-_MOST_ROUNDS, _EFFORT = 16, 100_000  # cuts of a slice, and slices on one leaf
+_MOST_ROUNDS, _EFFORT = 16, 40_000  # cuts of a slice, and slices on one leaf
+_PROBES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,10 @@ class TimedBound(Bound):
             if not loose.any():
                 return HOLDS
             effort -= PARTS * int(loose.sum())
-            is_hopeless = is_open[loose].any() and not is_thin
+            # Shorter slices cannot settle what is in doubt at one instant.
+            undefined = slices.times[slices.grades[:, 0] == Grade.DOUBTFUL, 1][:_PROBES]
+            is_undefined = len(undefined) and (sampler.at(self._tape, undefined).grades[:, 0] == Grade.DOUBTFUL).any()
+            is_hopeless = not is_thin and (is_undefined or is_open[loose].any())
             if is_hopeless or not rounds_left or effort < 0 or budget.is_spent() or not slices.can_cut()[loose].all():
                 break
             slices = sampler.across(self._tape, slices.cut(loose), named)

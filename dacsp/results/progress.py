@@ -79,7 +79,7 @@ class _Reporter:
         (statistics, ledger, stack), self._unreported = self._unreported, None
         waiting = [*stack, *(ledger.waiting() if isinstance(ledger, Queue) else ())]
         share = min(math.fsum(0.5**branch.depth for branch in waiting), 1.0)
-        solutions, gap = getattr(ledger, "standing", lambda: (0, math.inf))()
+        solutions, gap = ledger.standing()
         self._listener(Progress(time.monotonic() - self._started, statistics.nodes, solutions, share, gap))
         self._due = time.monotonic() + _PERIOD
 
