@@ -14,6 +14,7 @@ from contractors.enclosures.sampler import Sampler
 from contractors.relations.piecewise import TimedTape
 from dacsp.analysis.assembly import analysis_of
 from dacsp.questions.descent import Descent
+from dacsp.questions.frontier import is_measurable
 from dacsp.results.quantities import Quantities
 from dacsp.search.steering import Model, Steering
 from dacsp.search.witnesses import candidates, prove_witness
@@ -76,11 +77,14 @@ def witness_in(sampler: Sampler, aim: Aim | None = None, sign: int = 1) -> Domai
         found = None if aim is None else steering.extreme(lambda run: sign * _slopes(aim.steered(steering, run)))
         return found or steering.any_solution()
 
+    if domain.shooting is None:
+        return None
+
     def slopes(of: Sampler) -> Floats:
         return np.zeros(len(of.chart.box)) if aim is None else sign * _slopes(aim.form(of))
 
     guesses = [centres(network.unknowns(domain, domain.nodes))]
-    if network.freedom > 0:
+    if network.freedom > 0 and is_measurable(network, domain):
         guesses = [*candidates(sampler, slopes, _RETREAT)[1], *guesses]
     return next((found for guess in guesses if (found := prove_witness(sampler, guess)) is not None), None)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from contractors import budget
 from contractors._kernel import centres
-from contractors.arithmetic.boxes import points
+from contractors.arithmetic.boxes import is_bounded, points
 from contractors.domains.domain import Domain
 from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import Sampler
@@ -51,15 +51,18 @@ class ClaimLedger:
         sampler = Sampler(self._network, branch.domain)
         if sampler.chart.polytope is not None and sampler.chart.polytope.is_empty:
             return True
-        finding, is_aimable = self._claim.judge(sampler, is_thin=False), is_measurable(self._network, branch.domain)
+        finding = self._claim.judge(sampler, is_thin=False)
         if finding.truth is Truth.HOLDS:
             evidence.safe += 1
-            if not evidence.has_solution and is_aimable and self._backoff.is_due(visited):
+            if not evidence.has_solution and self._backoff.is_due(visited):
                 evidence.has_solution = witness_in(sampler) is not None
                 self._backoff.record(visited, evidence.has_solution)
-        elif is_aimable:
+        elif is_measurable(self._network, branch.domain):
             self._keep(branch, sampler, finding)
         else:
+            # An unbounded box may not be bisected at all, so its one chance is now.
+            is_open = not is_bounded(self._network.unknowns(branch.domain)).all()
+            self._climb(sampler, finding, is_urgent=is_open and not branch.depth)
             return self._doubts.keeps(branch, visited)
         return True
 
@@ -90,9 +93,7 @@ class ClaimLedger:
         if obstacle or ((fails or is_close or is_likely) and self._backoff.is_due(self._visited)):
             self._backoff.record(self._visited, has_gained=False)
             self._try(witness_in(sampler, aim))
-        if self._evidence.violation is None and self._ascent_backoff.is_due(self._visited):
-            self._ascent_backoff.record(self._visited, has_gained=False)
-            self._try(witness_beyond(sampler, aim, finding.bound.limit))
+        self._climb(sampler, finding, is_urgent=False)
         if fails:
             self._evidence.failing = finding.bound.source
             self._unwitnessed += branch.depth > _DEEP * len(self._network.anchor.free)
@@ -105,6 +106,12 @@ class ClaimLedger:
         else:
             branch.advice, branch.limit = blame(sampler, form, branch.depth), None
             self._frontier.push(-finding.excess, branch)
+
+    def _climb(self, sampler: Sampler, finding: Finding, is_urgent: bool) -> None:
+        assert finding.bound is not None
+        if self._evidence.violation is None and (is_urgent or self._ascent_backoff.is_due(self._visited)):
+            self._ascent_backoff.record(self._visited, has_gained=False)
+            self._try(witness_beyond(sampler, finding.bound.aim(finding.instant), finding.bound.limit))
 
     def _try(self, witness: Domain | None) -> None:
         if witness is None:

@@ -5,6 +5,7 @@ from functools import reduce
 
 from contractors._kernel import centres
 from contractors.budget import Budget
+from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, plus
 from contractors.expressions.calculus import expand
 from contractors.expressions.constraint import Choice, Constraint
@@ -76,6 +77,8 @@ def _decide(
     model: Model, claimed: Sequence[Constraint | Choice], tol: float, strategy: Strategy, budget: Budget
 ) -> Verdict:
     query = _query(model, _values(claimed))
+    if query.is_timed and model.scope.span is None:
+        raise ProblemError(f"the claim reads {query}, which needs a time span: use Problem(time=(start, end))")
     analysis = analyse(model, query)
     Claim.of(analysis, claimed)  # a mistake in it is named also if no case is left to search
 

@@ -79,6 +79,16 @@ def test_a_narrow_band_of_counterexamples_is_found():
     assert seen[-1].nodes < 100
 
 
+def test_a_start_without_bounds():
+    problem = Problem(time=(0, 1))
+    x = problem.trajectory("x")
+    problem.add(der(x) == -x)
+    assert problem.verify(x <= 1).status == "violated"
+    assert repr(problem.verify(x**2 >= 0)) == "holds: proved for every solution, in 1 piece"
+    with pytest.raises(ProblemError, match="needs a time span"):
+        Problem().verify(integral(1)(1) <= 3)
+
+
 def test_values_far_below_the_tolerance():
     problem = Problem()
     a = problem.variable("a", (0, 6))
