@@ -37,6 +37,7 @@ from dacsp.search.witnesses import candidates, extreme_guess, prove_witness
 
 _MARGIN = 0.8  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 8  # down to which curved constraints are bisected, so that separate parts come apart
+_SHARP = 1e-4  # a range this narrow beside the values of its expression is as good as an equation
 _FARTHEST_TAIL = 1e6
 _MOST_ATTEMPTS = 24  # at witnesses, for one cluster in one round
 _MOST_LEAVES, _MOST_UNWITNESSED_LEAVES, _MOST_BYTES = 50_000, 2048, 2 << 30
@@ -87,7 +88,7 @@ class ContinuumLedger:
         domain = branch.domain
         if not self._is_measurable(domain):
             return self._doubts.keeps(branch, visited)
-        if branch.depth < _RESOLVED_DEPTH and _is_curved(domain) and can_bisect(self._network, domain):
+        if _is_curved(branch) and can_bisect(self._network, domain):
             return False
         self._accept(branch)
         return True
@@ -271,16 +272,17 @@ def _nbytes(leaves: list[_Leaf]) -> int:
     return sum(pipe.nbytes for pipe in pipes) + own + measures
 
 
-def _is_curved(domain: Domain) -> bool:
+def _is_curved(branch: Branch) -> bool:
     """Whether a constraint that cuts the box is far from linear on it."""
-    shooting, system = domain.shooting, domain.system
-    if shooting is None or system is None:
+    shooting, system = branch.domain.shooting, branch.domain.system
+    if shooting is None or system is None or (shooting.family is not None and not is_cut(branch.domain)):
         return False
-    forms, offsets = system.forms[: system.constraints], shooting.offsets(domain)
-    cuts = ~is_inside(form_ranges(forms, offsets), system.ranges[: system.constraints])
+    forms, ranges, offsets = system.forms[: system.constraints], system.ranges[: system.constraints], shooting.offsets(branch.domain)
+    cuts = ~is_inside(form_ranges(forms, offsets), ranges)
     bend, slope = widths(forms[:, 1:]) @ widths(offsets), np.abs(centres(forms[:, 1:])) @ widths(offsets)
     if shooting.family is not None:
-        if not is_cut(domain):
-            return False
         bend = bend + widths(forms[:, 0])
+    if branch.depth >= _RESOLVED_DEPTH:
+        # The halves share the models, so bisection is cheaper than measuring a leaf that blurs a whole range.
+        cuts &= (shooting.family is not None) & (bend > widths(ranges)) & (widths(ranges) > _SHARP * slope)
     return bool((cuts & ~((bend <= 0.5 * slope) & is_bounded(forms[:, 0]))).any())

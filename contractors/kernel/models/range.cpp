@@ -55,15 +55,15 @@ private:
 // monotone goes to its end. Then the piece with the highest bound is halved, in its most curved variable.
 class Summit {
 public:
-    Summit(const Space& space, int degree, double tolerance)
-        : space_(space), d_(space.variables), tolerance_(tolerance), bends_(d_), signs_(d_),
+    Summit(const Space& space, int degree, double tolerance, int most_splits)
+        : space_(space), d_(space.variables), most_splits_(most_splits), tolerance_(tolerance), bends_(d_), signs_(d_),
           ends_{{degree, -1, 0}, {degree, 1, 0}}, halves_{{degree, -0.5, 0.5}, {degree, 0.5, 0.5}} {}
 
     double bound(std::vector<double> terms, double* place) {
         best_ = -infinity, place_ = place;
         pieces_.clear();
         add({std::move(terms), std::vector<Interval>(d_, {-1, 1})});
-        for (int splits = 0; splits < most_splits && !is_settled(pieces_[0]); ++splits) {
+        for (int splits = 0; splits < most_splits_ && !is_settled(pieces_[0]); ++splits) {
             std::pop_heap(pieces_.begin(), pieces_.end());
             Piece halves[2] = {pieces_.back(), std::move(pieces_.back())};
             pieces_.pop_back();
@@ -78,8 +78,6 @@ public:
     }
 
 private:
-    static constexpr int most_splits = 200;
-
     struct Piece {
         std::vector<double> terms;
         std::vector<Interval> box;  // a hint
@@ -139,7 +137,7 @@ private:
     }
 
     const Space& space_;
-    const int d_;
+    const int d_, most_splits_;
     const double tolerance_;
     std::vector<double> bends_;
     std::vector<int> signs_;
@@ -180,7 +178,7 @@ Interval range(const Model& a, double share, double* places) {
     swept.sweep(tolerance / 4);
     Model b = in_powers(swept);
     if (b.degree == 0) return a.rough_range();
-    Summit summit(*b.space, b.degree, tolerance * 0.75);
+    Summit summit(*b.space, b.degree, tolerance * 0.75, int(std::min(200.0, 0.15 / share)));
     const double hi = summit.bound(b.terms, places ? places + d : nullptr);
     for (double& term : b.terms) term = -term;
     const double lo = -summit.bound(std::move(b.terms), places);
