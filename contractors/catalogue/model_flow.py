@@ -100,6 +100,8 @@ class ModelFlow(Contractor):
         for leg in shooting.legs:
             shooting.narrow_along(leg, domain, gates_only=not is_new)
         shooting.narrow_seams(domain)
+        if self._network.is_two_sided and not domain.is_empty and (relaxation := family.relaxation(self._network, domain)):
+            self._network.narrow_starts(domain, relaxation.ranges(family.start_models))
 
 
 def _is_complete(family: Family | None) -> bool:

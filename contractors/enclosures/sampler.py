@@ -37,7 +37,6 @@ from contractors.relations.network import Network
 from contractors.relations.piecewise import TimedTape
 
 PARTS = 8  # that a slice is cut into
-_MOST_COEFFICIENTS = 1 << 20  # of the models that are evaluated at a time
 _PATH_SLICES = 128  # at whose ends a path condition cuts the chart
 
 
@@ -84,7 +83,9 @@ class Sampler:
         shooting = domain.shooting
         self._legs, self.family = (shooting.legs, shooting.family) if shooting else ([], None)
         # Where constraints cut the box, the range of a model on all of it settles little.
-        self._share = ROUGH_SHARE if self.family is None or is_cut(domain) else self.family.precision.resolution
+        self.is_cut = is_cut(domain)
+        self._share = ROUGH_SHARE if self.family is None or self.is_cut else self.family.precision.resolution
+        self._relaxation = self.family.relaxation(network, domain) if self.family and self.is_cut and not is_plain else None
         self._offsets = shooting.offsets(domain) if shooting else entire(0)
         free = len(network.anchor.free) if shooting else 0
         system = None if is_plain or network.freedom <= 0 else domain.system
@@ -120,6 +121,9 @@ class Sampler:
         meet(known, boxes)
         if self.chart.rows is not None:
             meet(known, self.chart.ranges(forms))
+        if self.family and self._relaxation:
+            for rows in self.family.chunks(len(times)):
+                meet(known[rows], self._relaxation.ranges(self.family.states(times[rows])))
         return Values(known, forms)
 
     def readings(self, readings: Readings) -> Values:
@@ -156,11 +160,13 @@ class Sampler:
         leg = self._legs[0]
         assert isinstance(leg, ModelLeg)
         matrix = matmul(leg.matrix, self.chart.matrix[leg.entries])
-        size = 1 + _MOST_COEFFICIENTS // (family.starts.size + found.boxes.shape[1] * family.space.terms)
-        for rows in (slice(first, first + size) for first in range(0, len(found.boxes), size)):
-            boxes, forms = family.space.bound(family.evaluate(tape, varying(family, rows)), self._share)
+        for rows in family.chunks(*found.boxes.shape[:2]):
+            models = family.evaluate(tape, varying(family, rows))
+            boxes, forms = family.space.bound(models, self._share)
             forms, is_known = matmul(forms, matrix), is_bounded(boxes)
             meet(boxes, self.chart.ranges(forms))
+            if self._relaxation:
+                meet(boxes, self._relaxation.ranges(models))
             meet(found.boxes[rows], boxes)
             found.forms[rows][is_known] = forms[is_known]
         return found

@@ -9,12 +9,16 @@ import numpy as np
 
 from contractors._kernel import ModelPipe, Outcome, Space, Tape, matmul
 from contractors.arithmetic.boxes import Boxes, Floats, entire, is_inside, points
+from contractors.domains.domain import Domain
 from contractors.enclosures.leg import ROUGH_SHARE, Leg
 from contractors.models.frame import Frame
+from contractors.models.relaxation import MOST_RELAXED_VARIABLES, Relaxation
 from contractors.models.spaces import Modelling, Models
 from contractors.relations.field import with_time
+from contractors.relations.network import Network
 
 _STRAIN = 30  # a few steps may pass the tolerance by this factor before they outweigh all others
+_MOST_COEFFICIENTS = 1 << 20  # in one array
 _SAMPLES = 12  # instants of a pipe at which it is judged
 
 
@@ -74,6 +78,11 @@ class Family:
             models[rows] = pipe.at(times[rows], self.part)
         return models
 
+    def chunks(self, rows: int, outputs: int = 0) -> list[slice]:
+        """Of so many rows of states and outputs, to bound the memory."""
+        size = 1 + _MOST_COEFFICIENTS // (self.starts.size + outputs * self.space.terms)
+        return [slice(first, first + size) for first in range(0, rows, size)]
+
     def timed_inputs(self, times: Boxes) -> Models:
         """The time and the states."""
         return with_time(self.space.constants(times), self.states(times))
@@ -82,6 +91,16 @@ class Family:
         """The outputs of a tape that reads the reals, then a row of `varying`."""
         reals = self.start_models[: -len(self.pipes[0].spreads())]
         return self.space.evaluate(tape, np.concatenate([np.tile(reals, (len(varying), 1, 1)), varying], axis=1))
+
+    def relaxation(self, network: Network, domain: Domain) -> Relaxation | None:
+        """Of the conditions at known instants. None if there are too many variables."""
+        conditions = network.conditions
+        if self.space.variables > MOST_RELAXED_VARIABLES:
+            return None
+        labels, rows = np.unique(conditions.labels, return_inverse=True)
+        states = self.states(domain.tube.instants[domain.positions[labels]])[rows, conditions.states]
+        varying = np.concatenate([states, self.space.constants(domain.readings)])
+        return Relaxation(self.space, self.evaluate(conditions.tape, varying[None])[0], conditions.ranges.outer)
 
     def starts_at_extreme(self, model: Models, side: int) -> Floats:
         """A guess of the starts at which a model is least (side 0) or greatest."""

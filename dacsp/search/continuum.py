@@ -130,7 +130,7 @@ class ContinuumLedger:
             return
         values = self._gauge.read(sampler)
         branch.measured = values.boxes
-        if sampler.family is not None and not is_cut(branch.domain):
+        if sampler.family is not None and not sampler.is_cut:
             self._leaves.append(_Leaf(branch, values.boxes, values.boxes.copy(), sampler))
             return
         lines = centres(values.forms)
