@@ -12,6 +12,7 @@ from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.flow import Flow
 from contractors.domains.domain import Domain
 from contractors.enclosures.shooting import Shooting
+from contractors.models.blame import blame
 from contractors.models.family import Family
 from contractors.models.modeller import Modeller
 from contractors.models.spaces import Modelling
@@ -66,6 +67,8 @@ class ModelFlow(Contractor):
             self._rest = min(2 ** max(self._losses - _PATIENCE, 0) - 1, _LONGEST_REST)
             if (is_better or self._is_forced) and (family.is_complete or not (plain.is_complete or _is_complete(kept))):
                 return self._attach(domain, family, plain, is_new=True)
+            if not plain.is_complete:
+                plain.blame = blame(family, self._network, domain)
         if kept and judge(kept) < looseness:
             self._attach(domain, kept, plain, is_new=False)
         return None
@@ -100,7 +103,11 @@ class ModelFlow(Contractor):
         for leg in shooting.legs:
             shooting.narrow_along(leg, domain, gates_only=not is_new)
         shooting.narrow_seams(domain)
-        if self._network.is_two_sided and not domain.is_empty and (relaxation := family.relaxation(self._network, domain)):
+        if (
+            self._network.is_two_sided
+            and not domain.is_empty
+            and (relaxation := family.relaxation(self._network, domain))
+        ):
             self._network.narrow_starts(domain, relaxation.ranges(family.start_models))
 
 

@@ -85,7 +85,9 @@ class Sampler:
         # Where constraints cut the box, the range of a model on all of it settles little.
         self.is_cut = is_cut(domain)
         self._share = ROUGH_SHARE if self.family is None or self.is_cut else self.family.precision.resolution
-        self._relaxation = self.family.relaxation(network, domain) if self.family and self.is_cut and not is_plain else None
+        self._relaxation = (
+            self.family.relaxation(network, domain) if self.family and self.is_cut and not is_plain else None
+        )
         self._offsets = shooting.offsets(domain) if shooting else entire(0)
         free = len(network.anchor.free) if shooting else 0
         system = None if is_plain or network.freedom <= 0 else domain.system
@@ -101,6 +103,11 @@ class Sampler:
             grids = [natural_grid(domain, path.first, path.last, _PATH_SLICES, _PATH_SLICES) for path in network.paths]
             pairs = zip(network.paths, grids, strict=True)
             self.chart = self.chart.cut(Rows.joined([Rows.along(p, self.at(p.tape, grid).forms) for p, grid in pairs]))
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the constraints, taken together, leave no solution."""
+        return any(each is not None and each.is_empty for each in (self.chart.polytope, self._relaxation))
 
     def states(self, times: Boxes, named: Sequence[int] = ()) -> Values:
         known = self.domain.tube.bounds(times, named)

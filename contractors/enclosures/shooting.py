@@ -56,6 +56,7 @@ class Shooting:
     legs: list[Leg] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     family: Family | None = None  # the models that the legs come from, if any
+    blame: Floats | None = None  # a hint from models that failed: each free start's share in that
 
     @property
     def is_complete(self) -> bool:

@@ -92,20 +92,24 @@ class Family:
         reals = self.start_models[: -len(self.pipes[0].spreads())]
         return self.space.evaluate(tape, np.concatenate([np.tile(reals, (len(varying), 1, 1)), varying], axis=1))
 
-    def relaxation(self, network: Network, domain: Domain) -> Relaxation | None:
-        """Of the conditions at known instants. None if there are too many variables."""
+    def conditions(self, network: Network, domain: Domain) -> Models:
+        """Of the constraints that do not depend on time."""
         conditions = network.conditions
-        if self.space.variables > MOST_RELAXED_VARIABLES:
-            return None
         labels, rows = np.unique(conditions.labels, return_inverse=True)
         states = self.states(domain.tube.instants[domain.positions[labels]])[rows, conditions.states]
         varying = np.concatenate([states, self.space.constants(domain.readings)])
-        return Relaxation(self.space, self.evaluate(conditions.tape, varying[None])[0], conditions.ranges.outer)
+        models: Models = self.evaluate(conditions.tape, varying[None])[0]
+        return models
 
-    def starts_at_extreme(self, model: Models, side: int) -> Floats:
-        """A guess of the starts at which a model is least (side 0) or greatest."""
-        place = self.space.extremes(model, self.precision.resolution)[side]
-        return self.space.restrict(self.start_models, np.array([place, 0 * place]))[:, 0]
+    def relaxation(self, network: Network, domain: Domain) -> Relaxation | None:
+        """Of those constraints. None if there are too many variables."""
+        if self.space.variables > MOST_RELAXED_VARIABLES:
+            return None
+        return Relaxation(self.space, self.conditions(network, domain), network.conditions.ranges.outer)
+
+    def at(self, place: Floats) -> Family:
+        """The one trajectory at a point of the part."""
+        return replace(self, part=np.array([self.part[0] + self.part[1] * place, 0 * place]))
 
     @cached_property
     def sizes(self) -> Floats:
@@ -113,13 +117,6 @@ class Family:
         times = [np.linspace(pipe.reach[0], pipe.trusted, _SAMPLES) for pipe in self.pipes]
         sizes: Floats = np.abs(self.states(points(np.concatenate(times)))[..., :-1]).max(axis=0)
         return sizes
-
-    def bends(self) -> Floats:
-        """How much each variable is to blame for what is not linear in the states."""
-        exponents, curved = self.space.exponents(), slice(1 + self.space.variables, None)
-        spreads = np.maximum(self.sizes[:, 1:].sum(axis=1, keepdims=True), 1e-9 * self.sizes[:, :1] + 1e-300)
-        shares: Floats = (self.sizes[:, curved] / spreads).sum(axis=0) @ exponents[curved]
-        return shares
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,13 @@ class Relaxation:
         self._space = space
         rows, row_ranges, box = _identities(space)
         self._count = 1 + len(box)
-        self._polytope = Polytope(np.concatenate([self._forms(constraints), rows]), np.concatenate([ranges, row_ranges]), box)
+        self._polytope = Polytope(
+            np.concatenate([self._forms(constraints), rows]), np.concatenate([ranges, row_ranges]), box
+        )
+
+    @property
+    def is_empty(self) -> bool:
+        return self._polytope.is_empty
 
     def ranges(self, models: Models) -> Boxes:
         """They are empty if there is no such point."""

@@ -7,10 +7,12 @@ import numpy as np
 from contractors._kernel import Outcome
 from contractors.arithmetic.boxes import Boxes, Floats, Mask, magnitudes, mignitudes, relative_widths, widths
 from contractors.domains.domain import Domain
+from contractors.models.blame import blame
 from contractors.relations.network import Network
 from dacsp.search.branch import Branch
 
 _OFF_CENTRE = 0.4873  # so that a cut seldom falls on a round solution
+_NEGLECT = 64  # with models, the widest only goes first if it is this many times as wide as their choice
 _FINEST = 1e-14  # relative width
 _FINEST_NODE = 1e-9
 _VAST = 1e6  # an interval that spans more than this factor is cut into shells, from the inside out
@@ -33,8 +35,14 @@ def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domai
     unbounded = candidates & np.isinf(widths(box))
     if unbounded.any() and (branch.depth % 4 != 3 or not (candidates & (scores > 0.01)).any()):
         candidates, scores = unbounded, 1 / (1 + np.abs(box).min(axis=1).clip(max=_FARTHEST) * np.isfinite(box).any(1))
-    elif (bends := _bends(branch, free)) is not None and bends[candidates[:free]].any():
-        scores[:free] = bends
+    elif (
+        candidates[:free].sum() > 1
+        and (shares := _blame(network, domain)) is not None
+        and shares[candidates[:free]].any()
+    ):
+        is_neglected = scores[candidates].max() > _NEGLECT * scores[(shares * candidates[:free]).argmax()]
+        if branch.depth % 3 != 2 or not is_neglected:
+            scores[:free] = shares
     elif branch.depth % 3 != 2 and candidates[:free].sum() > 1:
         influence = _influence(network, domain) if branch.advice is None else branch.advice
         if influence is not None and np.isfinite(influence).all() and influence[candidates[:free]].any():
@@ -63,14 +71,11 @@ def _candidates(domain: Domain, box: Boxes, free: int) -> Mask:
     return candidates
 
 
-def _bends(branch: Branch, free: int) -> Floats | None:
-    """Models are as tight as they are linear. Remainders blame no variable, so some levels do not ask."""
-    family = branch.domain.shooting.family if branch.domain.shooting else None
-    if family is None or (branch.depth + 1) % (6 if family.is_complete else 3) == 0:
+def _blame(network: Network, domain: Domain) -> Floats | None:
+    shooting = domain.shooting
+    if shooting is None:
         return None
-    bends = np.zeros(free)
-    bends[family.frame.columns] = np.nan_to_num(family.bends())
-    return bends
+    return shooting.blame if shooting.family is None else blame(shooting.family, network, domain)
 
 
 def _influence(network: Network, domain: Domain) -> Floats | None:

@@ -126,11 +126,11 @@ class ContinuumLedger:
         self._known_gauge = self._known_gauge or Gauge(self._analysis, branch.domain)
         branch.limit = None
         sampler = Sampler(self._network, branch.domain)
-        if sampler.chart.polytope is not None and sampler.chart.polytope.is_empty:
+        if sampler.is_empty:
             return
         values = self._gauge.read(sampler)
         branch.measured = values.boxes
-        if sampler.family is not None and not sampler.is_cut:
+        if sampler.family is not None and sampler.family.space.order and not (sampler.is_cut and self._network.paths):
             self._leaves.append(_Leaf(branch, values.boxes, values.boxes.copy(), sampler))
             return
         lines = centres(values.forms)
@@ -277,7 +277,11 @@ def _is_curved(branch: Branch) -> bool:
     shooting, system = branch.domain.shooting, branch.domain.system
     if shooting is None or system is None or (shooting.family is not None and not is_cut(branch.domain)):
         return False
-    forms, ranges, offsets = system.forms[: system.constraints], system.ranges[: system.constraints], shooting.offsets(branch.domain)
+    forms, ranges, offsets = (
+        system.forms[: system.constraints],
+        system.ranges[: system.constraints],
+        shooting.offsets(branch.domain),
+    )
     cuts = ~is_inside(form_ranges(forms, offsets), ranges)
     bend, slope = widths(forms[:, 1:]) @ widths(offsets), np.abs(centres(forms[:, 1:])) @ widths(offsets)
     if shooting.family is not None:

@@ -14,6 +14,7 @@ from contractors.enclosures.existence import find_zero, is_witness
 from contractors.enclosures.linear_system import LinearSystem, Rows, system_of
 from contractors.enclosures.sampler import Sampler
 from contractors.enclosures.shooting import shoot_from
+from contractors.models.climbing import climb
 from contractors.models.spaces import Models
 
 _POLISHES = 3  # steps of sequential linear programming
@@ -36,11 +37,14 @@ def candidates(sampler: Sampler, slopes: Callable[[Sampler], Floats], gap: float
 
 def extreme_guess(sampler: Sampler, model: Models, side: int) -> Floats:
     """The unknowns at which a model is least (side 0) or greatest, just inside the ends that rounding has widened."""
-    network, family = sampler.network, sampler.family
+    network, domain, family = sampler.network, sampler.domain, sampler.family
     assert family is not None
-    box = network.unknowns(sampler.domain)
+    objective, ranges = np.append(model[:-1] * (2 * side - 1), model[-1]), network.conditions.ranges.outer
+    constraints = family.conditions(network, domain) if sampler.is_cut else family.starts[:0]
+    place = climb(family.space, objective, constraints, ranges[: len(constraints)], 4 * family.precision.resolution)
+    box = network.unknowns(domain)
     margins = np.minimum(4 * np.spacing(np.abs(box)), widths(box)[:, None] / 2)
-    guess = np.nan_to_num(family.starts_at_extreme(model, side)[network.anchor.free])
+    guess: Floats = family.at(place).start_models[network.anchor.free, 0]
     return guess.clip(box[:, 0] + margins[:, 0], box[:, 1] - margins[:, 1])
 
 
