@@ -11,7 +11,7 @@ from contractors.arithmetic.boxes import Boxes, magnitudes, points, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.flow import Flow
 from contractors.domains.domain import Domain
-from contractors.enclosures.shooting import Shooting
+from contractors.enclosures.shooting import Shooting, adopt
 from contractors.models.blame import blame
 from contractors.models.family import Family
 from contractors.models.modeller import Modeller
@@ -95,14 +95,7 @@ class ModelFlow(Contractor):
 
     def _attach(self, domain: Domain, family: Family, like: Shooting, is_new: bool) -> None:
         """An incomplete family keeps the failures of `like`. Old models have narrowed the slices already."""
-        box = self._network.unknowns(domain)
-        failures = [] if family.is_complete else like.failures
-        shooting = Shooting(self._network, box, centres(box), failures=failures, family=family)
-        shooting.legs = family.legs(shooting.centre)
-        domain.shooting, domain.system = shooting, None
-        for leg in shooting.legs:
-            shooting.narrow_along(leg, domain, gates_only=not is_new)
-        shooting.narrow_seams(domain)
+        adopt(self._network, domain, family, [] if family.is_complete else like.failures, gates_only=not is_new)
         if (
             self._network.is_two_sided
             and not domain.is_empty

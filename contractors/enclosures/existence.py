@@ -27,7 +27,7 @@ from contractors.enclosures.invariance import keep_invariant_bounds
 from contractors.enclosures.linear_system import LinearSystem
 from contractors.enclosures.path_check import Truth, check_cells, check_path
 from contractors.enclosures.sampler import Sampler
-from contractors.enclosures.shooting import Shooting, shoot_from
+from contractors.enclosures.shooting import Shooter, Shooting, shoot_from
 from contractors.relations.network import Network
 
 _MOST_INFLATIONS = 8
@@ -41,7 +41,15 @@ class Zero:
     solved: Indices  # the conditions that it is known to satisfy
 
 
-def find_zero(network: Network, near: Domain, box: Boxes, rows: Indices, columns: Indices, cover: bool) -> Zero | None:
+def find_zero(
+    network: Network,
+    near: Domain,
+    box: Boxes,
+    rows: Indices,
+    columns: Indices,
+    cover: bool,
+    shoot: Shooter = shoot_from,
+) -> Zero | None:
     """Solve the `rows` of `near`'s linear system for the unknowns `columns`. The others must be points in `box`.
 
     With `cover`, the zero is the only one in a region that contains `box`. Otherwise `box` is a guess, and the region
@@ -61,7 +69,7 @@ def find_zero(network: Network, near: Domain, box: Boxes, rows: Indices, columns
         if not is_bounded(region).all():
             return None
         trial, centre = near.cleared(), _simple_centre(region)
-        shooting = shoot_from(network, trial, nodes, region, centre)
+        shooting = shoot(network, trial, nodes, region, centre)
         if shooting is None or trial.is_empty:
             return None
         image = _krawczyk(shooting, trial, rows, columns) if len(rows) else region[columns]

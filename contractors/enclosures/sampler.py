@@ -129,8 +129,8 @@ class Sampler:
         if self.chart.rows is not None:
             meet(known, self.chart.ranges(forms))
         if self.family and self._relaxation:
-            for rows in self.family.chunks(len(times)):
-                meet(known[rows], self._relaxation.ranges(self.family.states(times[rows])))
+            for chunk in self.family.chunks(len(times)):
+                meet(known[chunk], self._relaxation.ranges(self.family.states(times[chunk])))
         return Values(known, forms)
 
     def readings(self, readings: Readings) -> Values:

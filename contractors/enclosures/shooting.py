@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
@@ -145,6 +147,9 @@ class Shooting:
         domain.narrow_cells(rows, leg.enclose(times[rows], self.offsets(domain))[0])
 
 
+Shooter: TypeAlias = Callable[[Network, Domain, list[int], Boxes, Floats], Shooting | None]
+
+
 def shoot(network: Network, domain: Domain) -> Shooting:
     """Integrate from the domain's own box, and narrow the domain on the way. It adds nodes where they are needed."""
     box = network.unknowns(domain)
@@ -158,11 +163,27 @@ def shoot(network: Network, domain: Domain) -> Shooting:
     return shooting
 
 
-def shoot_from(network: Network, domain: Domain, nodes: list[int], box: Boxes, centre: Floats) -> Shooting | None:
-    """Integrate from a given box of all unknowns, into a domain that knows nothing. None unless every leg arrives."""
-    shooting = Shooting(network, box, centre, list(nodes))
+def adopt(network: Network, domain: Domain, family: Family, failures: list[Failure], gates_only: bool) -> None:
+    """Give a domain the legs of a family that has been narrowed to its box, and narrow the domain by them."""
+    box = network.unknowns(domain)
+    shooting = Shooting(network, box, centres(box), failures=failures, family=family)
+    shooting.legs = family.legs(shooting.centre)
+    domain.shooting, domain.system = shooting, None
+    for leg in shooting.legs:
+        shooting.narrow_along(leg, domain, gates_only=gates_only)
+    shooting.narrow_seams(domain)
+
+
+def stay_at(network: Network, domain: Domain, nodes: list[int], box: Boxes, centre: Floats) -> Shooting:
+    """No legs at all, in a domain that knows nothing. That is enough for equations between the starts."""
     network.narrow_starts(domain, network.anchor.pins)
     network.narrow_unknowns(domain, nodes, box)
+    return Shooting(network, box, centre, list(nodes))
+
+
+def shoot_from(network: Network, domain: Domain, nodes: list[int], box: Boxes, centre: Floats) -> Shooting | None:
+    """Integrate from a given box of all unknowns, into a domain that knows nothing. None unless every leg arrives."""
+    shooting = stay_at(network, domain, nodes, box, centre)
     for forward in (True, False):
         origin = network.anchor.label
         while (target := _next_stop(shooting, domain, origin, nodes, forward)) is not None:

@@ -12,7 +12,7 @@ _SETTLED = 1e-7
 
 def climb(space: Space, objective: Models, constraints: Models, ranges: Boxes, share: float) -> Floats:
     """Sequential linear programming. The point keeps about `share` of each constraint's spread away from its bounds."""
-    place = space.extremes(objective, share)[1]
+    place: Floats = space.extremes(objective, share)[1]
     values, remainders = space.bound(constraints, 0.1)[0], constraints[:, -1]
     cuts = ~is_inside(values, widened(ranges, 1e-6 * widths(values))) & (widths(values) > 8 * remainders)
     if not cuts.any():

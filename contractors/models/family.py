@@ -37,11 +37,13 @@ class Family:
 
     space: Space  # in the Taylor basis
     frame: Frame
+    box: Boxes  # of free starts. The pipes hold from all its points that satisfy the equations between the starts
     starts: Models  # the reals, then the states at the anchor
     pipes: tuple[ModelPipe, ...]
     modelling: Modelling
     precision: Precision
     part: Floats
+    is_single: bool = False  # whether its domain stands for one proved solution
 
     @property
     def is_complete(self) -> bool:

@@ -115,4 +115,6 @@ class Modeller:
             return self._integrate(domain, starts, basis, lower) if lower.order > 0 else None
         whole = np.array([np.zeros(space.variables), np.ones(space.variables)])
         precision = replace(precision, order=space.order)
-        return Family(space.powers, frame, space.restrict(models, whole), pipes, self._modelling, precision, whole)
+        return Family(
+            space.powers, frame, starts.box, space.restrict(models, whole), pipes, self._modelling, precision, whole
+        )

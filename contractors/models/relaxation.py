@@ -53,7 +53,7 @@ def _identities(space: Space) -> tuple[Boxes, Boxes, Boxes]:
         squares, products = [(c, c, 1) for c in (-1, -0.5, 0.5, 1)], [(a, b, a * b) for a in (-1, 1) for b in (-1, 1)]
         for a, b, sign in squares if i == j else products:
             row = np.zeros(len(exponents))
-            np.add.at(row, [0, i, j, term], [a * b, b, a, 1])
+            np.add.at(row, np.array([0, i, j, term]), [a * b, b, a, 1])
             rows.append(sign * row)
     box = between(np.where((exponents[1:] % 2).any(axis=1), -1, 0), 1)
     return points(np.reshape(rows, (len(rows), len(exponents)))), between(np.zeros(len(rows)), np.inf), box

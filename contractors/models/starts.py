@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from contractors._kernel import Op, Space, Tape, centres, choose_pivots
-from contractors.arithmetic.boxes import Boxes, Indices, constant_forms, entire, indices, magnitudes, widths
+from contractors.arithmetic.boxes import Boxes, Indices, constant_forms, entire, indices, magnitudes, widened, widths
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
 from contractors.models.frame import Frame
@@ -53,7 +53,7 @@ class Ties:
 
 
 class Starts:
-    """The reals and the states at the anchor, for the solutions whose free starts are in a bounded box."""
+    """The reals and the states at the anchor, where the free starts are in `box` and satisfy the ties."""
 
     def __init__(self, network: Network, ties: Ties | None, box: Boxes) -> None:
         self._free, self._ties = network.anchor.free, ties
@@ -64,9 +64,14 @@ class Starts:
         self._dependent = self._free[columns]
         is_variable[columns] = False
         self.frame = Frame.around(box, np.flatnonzero(is_variable))
+        if ties is not None:
+            # With this room, the enclosure of a start that solves the equations can be seen to lie in the box.
+            room = 0.01 * widths(box) + 4 * _THIN * magnitudes(box) + 1e-200
+            self._box[self._free] = widened(box, np.where(is_variable, 0, room))
+        self.box = self._box[self._free]
 
     def models(self, space: Space) -> Models:
-        """For each solution, they hold its starts at the point of the frame that it has."""
+        """They hold any such starts, at the point of the frame that those have."""
         models = space.constants(self._box)
         models[self._free] = self.frame.models(space, self._box[self._free])
         for _ in range(_MOST_ITERATIONS if len(self._rows) else 0):

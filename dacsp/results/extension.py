@@ -45,7 +45,7 @@ def extend(base: Analysis, domains: Sequence[Domain], query: Expression) -> tupl
     extended = []
     for domain in domains:
         family = domain.shooting.family if domain.shooting else None
-        if family is not None and domain.is_crossed and ModelFlow.applies_to(network):
+        if family is not None and not family.is_single and domain.is_crossed and ModelFlow.applies_to(network):
             flow = ModelFlow(Flow(network), family.modelling)
             modelled = Propagation(tuple(flow if isinstance(contractor, Flow) else contractor for contractor in fine))
             root = Branch(_carried_over(base, wider, domain))

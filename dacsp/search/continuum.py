@@ -33,7 +33,7 @@ from dacsp.search.doubts import Doubt, Doubts, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle, Proof
 from dacsp.search.gauge import Gauge, Spread
 from dacsp.search.uniqueness import is_one_branch
-from dacsp.search.witnesses import candidates, extreme_guess, prove_witness
+from dacsp.search.witnesses import candidates, extreme_guess, prove_witness, witness_in_family
 
 _MARGIN = 0.8  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 8  # down to which curved constraints are bisected, so that separate parts come apart
@@ -75,7 +75,7 @@ class ContinuumLedger:
         self._doubts = Doubts(analysis.network, tol, _FARTHEST_TAIL)
         self._leaves: list[_Leaf] = []
         self._witnesses: list[_Witness] = []
-        self._places = np.empty((0, len(analysis.network.anchor.free)))  # of the witnesses
+        self._places = np.empty((0, len(analysis.network.anchor.free)))  # of the witnesses that are as thin as can be
         self._known_gauge: Gauge | None = None
         self._standing = 0, np.inf
 
@@ -99,7 +99,11 @@ class ContinuumLedger:
         groups = [group for group in self._groups([]) if not group.doubts]
         culprits = [leaf for group in groups for leaf in self._culprits(group)]
         self._standing = len(groups), max((g.spread().gap(self._gauge, self._tol) for g in groups), default=np.inf)
-        if len(self._leaves) > _MOST_LEAVES or _nbytes(self._leaves) > _MOST_BYTES or budget.is_spent():
+        if (
+            len(self._leaves) > _MOST_LEAVES
+            or _nbytes(self._leaves, self._witnesses) > _MOST_BYTES
+            or budget.is_spent()
+        ):
             return []
         taken = set(culprits)
         self._leaves = [leaf for leaf in self._leaves if leaf not in taken]
@@ -163,7 +167,8 @@ class ContinuumLedger:
         failing = np.flatnonzero(~(spread.excess <= allowance))
         if not failing.size or (not group.witnesses and len(group.leaves) > _MOST_UNWITNESSED_LEAVES):
             return []
-        noise = 4 * widths(np.array([w.values for w in group.witnesses])).max(axis=0) if group.witnesses else 0
+        thin = [w.values for w in group.witnesses if w.domain.shooting is None or w.domain.shooting.family is None]
+        noise = 4 * widths(np.array(thin)).max(axis=0) if thin else 0
         least = np.maximum(np.maximum(allowance / 2, noise)[:, None], np.nan_to_num(spread.beyond(spread.outer) / 4))
         culprits = []
         for leaf in group.leaves:
@@ -208,8 +213,10 @@ class ContinuumLedger:
         for guess in self._guesses(leaf, sampler, value, side):
             if (np.abs(self._places - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
                 break
-            if (domain := prove_witness(sampler, guess)) is not None:
+            domain = witness_in_family(sampler, guess)
+            if domain is None and (domain := prove_witness(sampler, guess)) is not None:
                 self._places = np.vstack([self._places, centres(network.unknowns(domain))])
+            if domain is not None:
                 return _Witness(domain, self._gauge.read(Sampler(network, domain)).boxes)
         return None
 
@@ -263,9 +270,9 @@ class ContinuumLedger:
         return not len(network.equations) or is_one_branch(analysis, pieces)
 
 
-def _nbytes(leaves: list[_Leaf]) -> int:
+def _nbytes(leaves: list[_Leaf], witnesses: list[_Witness]) -> int:
     """Leaves may share their models."""
-    domains = [leaf.branch.domain for leaf in leaves]
+    domains = [leaf.branch.domain for leaf in leaves] + [witness.domain for witness in witnesses]
     pipes = {leg.pipe for domain in domains if domain.shooting for leg in domain.shooting.legs}
     own = sum(d.tube.cells.nbytes + (2 * d.system.forms.nbytes if d.system else 0) for d in domains)
     measures = sum(2 * leaf.outer.nbytes + (0 if leaf.lines is None else leaf.lines.nbytes) for leaf in leaves)

@@ -13,10 +13,11 @@ from contractors.enclosures.elimination import solve_equations
 from contractors.enclosures.existence import find_zero, is_witness
 from contractors.enclosures.linear_system import LinearSystem, Rows, system_of
 from contractors.enclosures.sampler import Sampler
-from contractors.enclosures.shooting import shoot_from
+from contractors.enclosures.shooting import adopt, shoot_from, stay_at
 from contractors.models.climbing import climb
 from contractors.models.spaces import Models
 
+_STEP_BACK = 1e-7
 _POLISHES = 3  # steps of sequential linear programming
 # Shares of the way from a vertex back to the middle.
 _RETREATS = np.concatenate([[0], 10.0 ** np.arange(-15, -5, 1.5), 2.0 ** np.arange(-16, -2), np.arange(2, 9) / 8])
@@ -119,3 +120,20 @@ def prove_witness(sampler: Sampler, guess: Floats) -> Domain | None:
         rows, columns = elimination.rows, elimination.columns
     zero = find_zero(network, domain, points(guess), rows, columns, cover=False)
     return zero.domain if zero is not None and is_witness(network, zero) else None
+
+
+def witness_in_family(sampler: Sampler, guess: Floats) -> Domain | None:
+    """The same without a new integration, if all equations are between the starts. It is as wide as the remainders."""
+    network, domain, family = sampler.network, sampler.domain, sampler.family
+    if family is None or domain.shooting is None or not family.is_complete or not len(network.equations):
+        return None
+    elimination = solve_equations(system_of(domain), domain.shooting.offsets(domain))
+    if elimination is None or len(elimination.rows) < len(network.equations):
+        return None
+    # A start that is solved for may be a variable of the family, and must then stay inside its box.
+    guess = guess + _STEP_BACK * (centres(network.unknowns(domain)) - guess)
+    zero = find_zero(network, domain, points(guess), elimination.rows, elimination.columns, cover=False, shoot=stay_at)
+    if zero is None or not is_inside(box := network.unknowns(zero.domain), family.box).all():
+        return None
+    adopt(network, zero.domain, replace(family.narrowed(box), is_single=True), [], gates_only=False)
+    return zero.domain if not zero.domain.is_empty and is_witness(network, zero) else None

@@ -89,10 +89,11 @@ private:
             remainder_.units[i] = std::max(spread, pipe_.spreads[i]);
             allowed_[i] = launch_.tolerance * (spread + 0.01 * pipe_.spreads[i]) + launch_.floor + 0x1p-50 * size;
         }
-        for (int i = 0; i < n_; ++i) {
-            remainder_.units[i] += 1e-2 * relative * sizes_[i] + 1e3 * launch_.floor + underflow;
-            loosest = std::max(loosest, remainder_.radii[i] / remainder_.units[i]);
-        }
+        for (int i = 0; i < n_; ++i) remainder_.units[i] += 1e-2 * relative * sizes_[i] + 1e3 * launch_.floor + underflow;
+        // The remainder of a state that no rate reads, such as an integral, does the others no harm.
+        for (const Instruction& line : launch_.field.code)
+            if (const int i = line.a + n_ - launch_.field.inputs; line.op == Op::INPUT && i >= 0)
+                loosest = std::max(loosest, remainder_.radii[i] / remainder_.units[i]);
         if (loosest <= 0.3) pipe_.trusted = time_;
         return loosest <= launch_.give_up || stop(Outcome::TOO_WIDE);
     }
