@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from contractors import budget
-from contractors._kernel import Basis, Space, Tape
+from contractors._kernel import Basis, Space
 from contractors.arithmetic.boxes import Boxes, Floats, is_bounded
 from contractors.domains.domain import Domain
 from contractors.models.family import Family, Precision
@@ -92,13 +92,13 @@ class Modeller:
     def _integrate(self, domain: Domain, starts: Starts, basis: Basis, precision: Precision) -> Family | None:
         network, frame = self._network, starts.frame
         space = space_of(len(frame.columns), precision.order, basis)
-        models, tape, origin = starts.models(space), network.field.tape, network.anchor.label
-        assert isinstance(tape, Tape)
+        models, origin = starts.models(space), network.anchor.label
         spans: list[tuple[Boxes, bool]] = [
             (np.array([domain.instant(origin), domain.instant(end)]), end > 0)
             for end in (network.special_gates - 1, 0)
             if end != origin
         ]
+        ((tape, _, _),) = network.field.stages(*spans[0])
         has_ellipsoid = self._modelling.remainder != "interval"
         # What is stored must also serve the much smaller boxes that constraints leave.
         resolution = precision.resolution / (30 if network.is_two_sided or network.paths else 1)

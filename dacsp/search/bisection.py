@@ -35,12 +35,8 @@ def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domai
     unbounded = candidates & np.isinf(widths(box))
     if unbounded.any() and (branch.depth % 4 != 3 or not (candidates & (scores > 0.01)).any()):
         candidates, scores = unbounded, 1 / (1 + np.abs(box).min(axis=1).clip(max=_FARTHEST) * np.isfinite(box).any(1))
-    elif (
-        candidates[:free].sum() > 1
-        and (shares := _blame(network, domain)) is not None
-        and shares[candidates[:free]].any()
-    ):
-        is_neglected = scores[candidates].max() > _NEGLECT * scores[(shares * candidates[:free]).argmax()]
+    elif (shares := _blame(network, branch, candidates[:free])) is not None:
+        is_neglected = scores[candidates].max() > _NEGLECT * scores[shares.argmax()]
         if branch.depth % 3 != 2 or not is_neglected:
             scores[:free] = shares
     elif branch.depth % 3 != 2 and candidates[:free].sum() > 1:
@@ -71,11 +67,13 @@ def _candidates(domain: Domain, box: Boxes, free: int) -> Mask:
     return candidates
 
 
-def _blame(network: Network, domain: Domain) -> Floats | None:
-    shooting = domain.shooting
-    if shooting is None:
+def _blame(network: Network, branch: Branch, candidates: Mask) -> Floats | None:
+    """What the models say, unless a ledger knows better."""
+    shooting = branch.domain.shooting
+    if shooting is None or branch.advice is not None or candidates.sum() < 2:
         return None
-    return shooting.blame if shooting.family is None else blame(shooting.family, network, domain)
+    shares = shooting.blame if shooting.family is None else blame(shooting.family, network, branch.domain)
+    return shares * candidates if shares is not None and shares[candidates].any() else None
 
 
 def _influence(network: Network, domain: Domain) -> Floats | None:
