@@ -71,7 +71,9 @@ def _tightened(sampler: Sampler, tape: TimedTape, grid: Boxes, attained: Boxes, 
         gates, envelopes = slices.gates[:, :, 0], slices.envelopes[:, 0]
         _absorb(attained, owners, hull(gates[:, 0], gates[:, 1]))
         excess = np.maximum(attained[owners, 0] - envelopes[:, 0], envelopes[:, 1] - attained[owners, 1])
-        noise = 1e-4 * np.minimum(widths(gates[:, 0]), widths(gates[:, 1])) + 1e-13 * magnitudes(attained[owners])
+        noise = sampler.noise * np.minimum(widths(gates[:, 0]), widths(gates[:, 1])) + 1e-13 * magnitudes(
+            attained[owners]
+        )
         loose = _worst(excess, (excess > noise) & slices.can_cut(), effort // PARTS // 2 if rounds_left else 0)
         _absorb(cells[1::2], owners[~loose], envelopes[~loose])
         if not loose.any():

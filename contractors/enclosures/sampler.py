@@ -30,6 +30,7 @@ from contractors.enclosures.interpolation import between_gates
 from contractors.enclosures.leg import ROUGH_SHARE
 from contractors.enclosures.linear_system import Rows
 from contractors.models.family import Family, ModelLeg
+from contractors.models.slices import model_envelopes
 from contractors.models.spaces import Models
 from contractors.relations.conditions import Readings
 from contractors.relations.field import with_time
@@ -37,6 +38,7 @@ from contractors.relations.network import Network
 from contractors.relations.piecewise import TimedTape
 
 PARTS = 8  # that a slice is cut into
+_NOISE = 1e-4
 _PATH_SLICES = 128  # at whose ends a path condition cuts the chart
 
 
@@ -109,6 +111,11 @@ class Sampler:
         """Whether the constraints, taken together, leave no solution."""
         return any(each is not None and each.is_empty for each in (self.chart.polytope, self._relaxation))
 
+    @property
+    def noise(self) -> float:
+        """The share of their width by which its enclosures of nearly the same thing may differ."""
+        return _NOISE if self.family is None else max(_NOISE, 30 * self.family.precision.resolution)
+
     def states(self, times: Boxes, named: Sequence[int] = ()) -> Values:
         known = self.domain.tube.bounds(times, named)
         covered = is_inside(times, self._reach)
@@ -162,7 +169,7 @@ class Sampler:
     def sharpened(self, found: Outputs, tape: TimedTape, varying: Callable[[Family, slice], Models]) -> Outputs:
         """Evaluates a tape again on models, unless it only copies an input. `varying` gives some rows of them."""
         family = self.family
-        if family is None or not self._legs or not isinstance(tape, Tape) or tape.length <= found.boxes.shape[1] == 1:
+        if family is None or not self._legs or not isinstance(tape, Tape) or _is_copy(tape, found):
             return found
         leg = self._legs[0]
         assert isinstance(leg, ModelLeg)
@@ -201,9 +208,15 @@ class Sampler:
         varying = with_time(times, inside.boxes)
         outputs = self._timed(tape, times, inside)
         envelopes, grades = outputs.boxes, outputs.grades
+        if self.family and isinstance(tape, Tape) and not _is_copy(tape, outputs):
+            meet(envelopes, model_envelopes(self.family, tape, times, envelopes.shape[1], self._share))
         moving = np.stack([varying, with_time(np.ones_like(times), rates)], axis=2)
         slopes = tape.linearise(reals, varying, constant_forms(reals, 2), moving)[:, :, 1]
         slopes = np.where((grades == Grade.DOUBTFUL)[..., None], entire(), slopes)
         entry, exit = ends(self._timed(tape, instants, gates).boxes)
         meet(envelopes, bridge(entry, exit, multiply(lengths, slopes)))
         return Slices(np.stack([start, end], axis=1), np.stack([entry, exit], axis=1), envelopes, grades)
+
+
+def _is_copy(tape: Tape, outputs: Outputs) -> bool:
+    return tape.length == 1 and outputs.boxes.shape[1:] == (1, 2)

@@ -71,13 +71,19 @@ class Family:
         """In the variables of the part, as all models that a family gives."""
         return self.space.restrict(self.starts, self.part)
 
-    def states(self, times: Boxes) -> Models:
-        """They say nothing at times that no pipe covers."""
-        count = len(self.pipes[0].spreads())
-        models = self.space.constants(entire(len(times), count))
+    @property
+    def reals(self) -> Models:
+        return self.start_models[: -len(self.pipes[0].spreads())]
+
+    def states(self, times: Boxes, has_slopes: bool = False) -> Models:
+        """They say nothing at times that no pipe covers.
+
+        With slopes there are two for each state: at the middle of the times, and the change from there to their end.
+        """
+        models = self.space.constants(entire(len(times), len(self.starts) - len(self.reals), *[2] * has_slopes))
         for pipe in self.pipes:
             rows = is_inside(times, np.array(sorted(pipe.reach)))
-            models[rows] = pipe.at(times[rows], self.part)
+            models[rows] = pipe.at(times[rows], self.part, has_slopes)
         return models
 
     def chunks(self, rows: int, outputs: int = 0) -> list[slice]:
@@ -91,8 +97,7 @@ class Family:
 
     def evaluate(self, tape: Tape, varying: Models) -> Models:
         """The outputs of a tape that reads the reals, then a row of `varying`."""
-        reals = self.start_models[: -len(self.pipes[0].spreads())]
-        return self.space.evaluate(tape, np.concatenate([np.tile(reals, (len(varying), 1, 1)), varying], axis=1))
+        return self.space.evaluate(tape, np.concatenate([np.tile(self.reals, (len(varying), 1, 1)), varying], axis=1))
 
     def conditions(self, network: Network, domain: Domain) -> Models:
         """Of the constraints that do not depend on time."""

@@ -179,25 +179,28 @@ auto enclose(const ModelPipe& pipe, const Boxes& times, const Floats& part, doub
     const Part on(*pipe.space, part);
     const std::size_t n = pipe.spreads.size();
     return bound(*pipe.space, {times.shape(0), n}, share, [&](std::size_t k) {
-        std::vector<Model> ends = pipe.enclose(in[k / n], k % n);
-        for (Model& end : ends) end = on(std::move(end));
+        std::vector<Model> ends;
+        for (ModelPipe::Corner& corner : pipe.corners(in[k / n], k % n)) ends.push_back(on(std::move(corner.value)));
         return ends;
     });
 }
 
-NewArray<double> models_at(const ModelPipe& pipe, const Boxes& times, const Floats& part) {
+// With `has_slopes`, each state has the two models of its chord, for the middle and the radius that `constants` gives.
+NewArray<double> models_at(const ModelPipe& pipe, const Boxes& times, const Floats& part, bool has_slopes) {
     const Rounding rounding;
     const Interval* in = intervals(times, {any});
     const Part on(*pipe.space, part);
-    const std::size_t n = pipe.spreads.size();
-    return fill(*pipe.space, {times.shape(0), n}, [&](std::size_t k) {
-        const std::vector<Model> ends = pipe.enclose(in[k / n], k % n);
-        if (ends.size() < 2) return ends.empty() ? Model(*pipe.space, Interval::entire()) : on(ends[0]);
-        Model middle = combine({{{0.5, 0.5}, &ends.front()}, {{0.5, 0.5}, &ends.back()}});
-        middle.remainder = 0;
-        double distance = 0;
-        for (const Model& end : ends) distance = std::max(distance, apply(Op::SUB, end, middle, 0).magnitude());
-        return on(shifted(std::move(middle), within(distance)));
+    const std::size_t n = pipe.spreads.size(), rows = times.shape(0);
+    Model slope(*pipe.space, {0, 0});
+    return fill(*pipe.space, has_slopes ? Shape{rows, n, 2} : Shape{rows, n}, [&](std::size_t k) {
+        if (has_slopes && k % 2) return on(slope);
+        k >>= has_slopes;
+        const Model time(*pipe.space, in[k / n]);
+        if (!time.is_known()) return time;
+        auto [first, second] = pipe.chord(in[k / n], time.terms[0], time.remainder, k % n);
+        slope = std::move(second);
+        first.remainder += has_slopes ? 0 : slope.norm;
+        return on(std::move(first));
     });
 }
 
@@ -235,7 +238,7 @@ void bind_models(nb::module_& module) {
         .def("spreads", [](const ModelPipe& pipe) { return to_array(pipe.spreads); })
         .def("remainders", [](const ModelPipe& pipe) { return to_array(pipe.remainders); })
         .def("enclose", enclose, "times"_a, "part"_a, "share"_a)
-        .def("at", models_at, "times"_a, "part"_a);
+        .def("at", models_at, "times"_a, "part"_a, "has_slopes"_a = false);
     nb::class_<Space>(module, "Space")
         .def(nb::init<int, int, Basis, const std::string&>(), "variables"_a, "order"_a, "basis"_a, "path"_a)
         .def_static("count_pairs", &Space::count_pairs, "variables"_a, "order"_a, "basis"_a)

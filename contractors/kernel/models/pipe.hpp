@@ -29,8 +29,15 @@ struct ModelPipe {
         std::vector<std::vector<Model>> states;
     };
 
-    // At each point, the state's values at those of `times` that are within the reach lie between these models.
-    std::vector<Model> enclose(Interval times, std::size_t state) const;
+    // For those of `times` that are within the reach, a state lies on the straight lines between these corners.
+    struct Corner {
+        Interval time;
+        Model value;
+    };
+    std::vector<Corner> corners(Interval times, std::size_t state) const;
+
+    // At each of `times` that is middle + w radius for a w in [-1, 1], a state lies in first + w second.
+    std::pair<Model, Model> chord(Interval times, double middle, double radius, std::size_t state) const;
 
     const Space* space;
     bool forward;

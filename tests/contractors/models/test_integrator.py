@@ -99,6 +99,20 @@ def test_solutions_stay_inside_however_coarse(bench, name, seed):
     assert_held(space, rng, pipe, lambda t, r, s: [solution(k + radius * r, t, a + radius * s)])
 
 
+@pytest.mark.parametrize("end", [-1, 3])
+def test_chords_follow_the_time(bench, end):
+    space, rng = bench(1, 6), np.random.default_rng(2)
+    pipe = integrate(space, spiral, [(0.75, 0.0625, 0), 0.25], (0, end))
+    for radius in (2.0**-8, 2.0**-4, 0.25):
+        middle = end / 2
+        (chords,) = pipe.at(np.array([[middle - radius, middle + radius]]), space.whole, has_slopes=True)
+        assert (chords[:, 0, -1] < 2 * radius**2).all()
+        for s, w in rng.uniform(-1.2, 1.2, (8, 2)).clip(-1, 1):
+            exact = spiralled(middle + radius * mp.mpf(w), 0.75 + mp.mpf(s) / 16, mp.mpf(0.25))
+            for (first, second), value in zip(chords, exact, strict=True):
+                assert space.holds(first, [s], value - w * space.value(second, [s]))
+
+
 @pytest.mark.parametrize("name", SCALAR)
 def test_smooth_fields_are_tight(bench, name):
     field, k, a, solution = SCALAR[name]

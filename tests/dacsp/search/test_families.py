@@ -92,6 +92,15 @@ def test_queries_are_evaluated_on_the_models(logistic):
         assert 0 <= hi - exact(b)[1] < 1e-3
 
 
+def test_envelopes_of_an_expression_hold_it_closely(logistic):
+    """x / (1 - x) grows exponentially, and the factor takes most of that back."""
+    problem, x, _, _ = logistic
+    tube = problem.solve()[x / (1 - x) * exp(-1.25 * problem.time)].resample(16)
+    for end, lo, hi in zip(tube.times[1:], tube.lower, tube.upper, strict=True):
+        assert 0 <= mp.exp(-end / 4) / 7 - lo < 0.02
+        assert 0 <= hi - mp.exp(end / 4) / 3 < 0.02
+
+
 def test_new_integrals_are_tight_also_across_a_kink(logistic):
     problem, x, _, exact = logistic
     (solution,) = problem.solve().solutions
