@@ -102,10 +102,9 @@ class OptimumLedger:
 
     def standing(self) -> tuple[int, float]:
         best, least = self._best, self._frontier.least
-        is_known = best.witness is not None and least < math.inf
-        return int(best.witness is not None), max(best.value - least, 0) / max(
-            abs(best.value), 1
-        ) if is_known else math.inf
+        if best.witness is None:
+            return 0, math.inf
+        return 1, max(best.value - least, 0) / max(abs(best.value), 1) if self._frontier else math.inf
 
     def close(self, pending: list[Branch]) -> list[Cluster]:
         """A later case may still lower the best value, so `clusters` are formed only after all."""
@@ -124,10 +123,8 @@ class OptimumLedger:
             domains.append(best.witness)
         # Values within the tolerance leave a smooth optimiser open by its square root.
         for group in connected(self._network, domains, min(32 * math.sqrt(self._tol), 0.02)):
-            own, witnesses = (
-                [leaves[i] for i in group if i < len(leaves)],
-                [domains[i] for i in group if i >= len(leaves)],
-            )
+            own = [leaves[index] for index in group if index < len(leaves)]
+            witnesses = [domains[index] for index in group if index >= len(leaves)]
             if not all(best.is_near(_value(leaf.branch)[0]) for leaf in own):
                 clusters.append(cluster_in_doubt(own))
                 own = []
@@ -146,11 +143,8 @@ class OptimumLedger:
         leaves, loose = [self._frontier.pop() for _ in range(len(self._frontier))], list[Branch]()
         for branch in (branch for branch in leaves if _value(branch)[0] <= self._best.value):
             is_loose = np.ptp(_value(branch)) > _LOOSE * self._best.allowance
-            if (
-                is_loose
-                and self._visited + 2 * len(loose) + 2 < self._last_node
-                and not dead_end(self._network, branch)
-            ):
+            has_room = self._visited + 2 * len(loose) + 2 < self._last_node
+            if is_loose and has_room and not dead_end(self._network, branch):
                 loose.append(branch)
             else:
                 self._frontier.push(_value(branch)[0], branch)

@@ -30,7 +30,7 @@ class _Linear:
 
 
 class _OutOfRuns(Exception):
-    pass
+    """SLSQP has no limit of its own on evaluations."""
 
 
 class Descent:

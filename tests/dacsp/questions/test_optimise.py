@@ -62,6 +62,13 @@ def test_static_problems(build, least, place, assert_encloses):
     assert_encloses(result[a], place, 1e-3)
 
 
+def test_progress_shows_the_gap_closing():
+    problem, a, b = plane((-2, 2))
+    seen = []
+    problem.minimize(exp(a) - a + b**2, tol=1e-4, progress=seen.append)
+    assert (seen[-1].solutions, seen[-1].undecided, seen[-1].gap <= 1e-4) == (1, 0, True)
+
+
 def test_a_segment_of_optimisers_stays_whole():
     problem, a, b = plane((1, 3))
     result = problem.minimize(a)
