@@ -54,6 +54,7 @@ class OptimumLedger:
         self._frontier, self._doubts = Frontier(), Doubts(self._network, self._tol, _FARTHEST_TAIL)
         self._aim_backoff, self._descent_backoff = Backoff(2), Backoff(12)
         self._visited, self._last_node = 0, math.inf
+        self._spreads: dict[int, float] = {}  # by the number of the branch
         self._leaves: list[Doubt] = []  # once it is closed
         objective.cut_at(best.value)
 
@@ -80,6 +81,7 @@ class OptimumLedger:
                     self._limit_effort()
                 return True
         branch.advice, branch.limit = blame(sampler, estimate.form, branch.depth), None
+        self._spreads[branch.number] = estimate.spread
         self._frontier.push(least, branch)
         return True
 
@@ -142,7 +144,7 @@ class OptimumLedger:
         self._limit_effort()
         leaves, loose = [self._frontier.pop() for _ in range(len(self._frontier))], list[Branch]()
         for branch in (branch for branch in leaves if _value(branch)[0] <= self._best.value):
-            is_loose = np.ptp(_value(branch)) > _LOOSE * self._best.allowance
+            is_loose = self._spreads[branch.number] > _LOOSE * self._best.allowance
             has_room = self._visited + 2 * len(loose) + 2 < self._last_node
             if is_loose and has_room and not dead_end(self._network, branch):
                 loose.append(branch)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from contractors._kernel import Grade, form_ranges, sweep_rows
-from contractors.arithmetic.boxes import Boxes, add, entire, points
+from contractors.arithmetic.boxes import Boxes, add, entire, points, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
 from contractors.enclosures.linear_system import system_of
@@ -34,6 +34,7 @@ class Estimate:
     value: Boxes  # holds the objective on every solution of the leaf
     form: Boxes
     is_defined: bool
+    spread: float  # an estimate of its range on the whole box, which the cut does not hide
 
 
 class Objective:
@@ -67,13 +68,14 @@ class Objective:
     def estimate(self, sampler: Sampler) -> Estimate:
         found = self.quantities.read(sampler)
         value, form = found.boxes[0], found.forms[0]
+        spread = float(widths(form_ranges(form, sampler.chart.box)))
         if (
             self.squares
             and (tangent := self.squares.tangent(found.forms[1:], sampler.chart))
             and tangent.least > value[0]
         ):
             value[0], form = tangent.least, tangent.form
-        return Estimate(value, form, bool(found.grades[0] < Grade.DOUBTFUL))
+        return Estimate(value, form, bool(found.grades[0] < Grade.DOUBTFUL), spread)
 
     def tangent_form(self, model: Sampler) -> Boxes:
         """Its value and gradient at the point of a tangent model."""

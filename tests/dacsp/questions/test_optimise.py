@@ -28,6 +28,15 @@ def test_a_minimum_on_a_bound_beside_a_local_one(assert_encloses):
     assert_encloses(result[k], -4, 1e-6)
 
 
+def test_the_cover_is_narrow_also_if_the_first_bound_is_exact(assert_encloses):
+    problem = Problem(time=(0, 1))
+    x, k = problem.trajectory("x"), problem.variable("k", (-2, 2))
+    problem.add(der(x) == k, x(0) == 2)
+    result = problem.minimize(integral(x**2)(1) + k**2)
+    assert_encloses(result.optimum, 3.25, 1e-9)
+    assert_encloses(result[k], -0.75, 1e-3)
+
+
 def test_every_optimiser_is_covered(assert_encloses):
     problem, a, b = plane((-7, 7))
     result = problem.minimize(cos(a) + exp(b) - b)
