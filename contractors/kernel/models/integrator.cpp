@@ -119,14 +119,14 @@ private:
             if ((target_ > end_) == launch_.forward && target_ != end_) target_ = end_;
             step_ = (Interval::point(target_) - Interval::point(time_)) * Interval::point(1 / unit_);
             double room = 0.5;
-            if (series_.bound_tails(step_.hi)) {
+            if (series_.bound_tails(step_.hi, series_.has_kinks())) {
                 double worst = 1e-30;
                 for (int i = 0; i < n_; ++i)
                     if (const double ratio = avoidable(i) / allowance(i); !(ratio <= worst)) worst = ratio, binding_ = i;
                 room = std::min(std::max(0.1, 0.9 * std::pow(worst, -1.0 / order_)), 2.0);
                 next_ = step_.hi * std::abs(unit_) * room;
                 if (worst <= 1 && raise_degrees()) return expand() && validate();
-                if (worst <= 1 && carry()) return true;
+                if (worst <= 1 && (!series_.has_kinks() || series_.bound_tails(step_.hi, false)) && carry()) return true;
                 if (worst <= 1) room = 0.5, failure = Outcome::TOO_WIDE;
             }
             trial = step_.hi * std::abs(unit_) * std::min(room, 0.9);

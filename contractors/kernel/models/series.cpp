@@ -41,6 +41,7 @@ Series::Series(const Space& space, const Tape& field, const std::vector<Model>& 
         Track& track = terms_[c];
         if (term.moves) {
             moving_.push_back(c);
+            has_kinks_ |= term.rule == Rule::WEIGHTED;
             if (term.rule == Rule::NONE || ((term.rule < Rule::MUL || term.rule == Rule::SCALE) && !term.auxiliary)) continue;
             terms_[term.a].is_operand = terms_[term.b].is_operand = true;
             if (term.by_a >= 0) terms_[term.by_a].is_operand = true;
@@ -133,7 +134,7 @@ Model Series::coefficient(int c, int k, int limit) {
     }
 }
 
-bool Series::bound_tails(double length) {
+bool Series::bound_tails(double length, bool is_hint) {
     for (int c = 0; c < int(terms_.size()) && !program_.terms[c].auxiliary; ++c) {
         const Term& term = program_.terms[c];
         Track& track = terms_[c];
@@ -144,7 +145,7 @@ bool Series::bound_tails(double length) {
         track.tail = track.sizes.back();
         track.sizes.pop_back();
         if (!term.moves) continue;
-        if (term.rule != Rule::NONE) track.tail = tail(c);
+        if (term.rule != Rule::NONE) track.tail = tail(c, is_hint);
         if (!(track.tail + total(track.sizes) < infinity)) return false;
         track.values = track.first + within(total(track.sizes, 1) + track.tail);
         if (track.is_argument) track.values &= form(c, 0, Interval::point(length)).rough_range();
@@ -154,7 +155,7 @@ bool Series::bound_tails(double length) {
 }
 
 // The operands are A = P + S and B = Q + T, with tails S and T, and the result's polynomial is R.
-double Series::tail(int c) const {
+double Series::tail(int c, bool is_hint) const {
     const Term& term = program_.terms[c];
     const Track &a = terms_[term.a], &b = terms_[term.b], &r = terms_[c];
     const Grade regularity = term.rule < Rule::DIV ? Grade::SMOOTH : grade(term.op, a.values, b.values);
@@ -170,8 +171,9 @@ double Series::tail(int c) const {
         return least > 0 ? (a.tail + overflow(r.sizes, r.sizes)) / least : infinity;
     }
     case Rule::WEIGHTED: {  // from the start, it changes by slope (A - A(0)), and R by weight (P - A(0)); likewise for B
-        const auto share = [](Interval slope, Interval weight, const Track& of) {
-            return (slope - weight).magnitude() * total(of.sizes, 1) + slope.magnitude() * of.tail;
+        const bool is_free = is_hint && total(a.sizes, 1) + total(b.sizes, 1) < 0.1 * (a.first.width() + b.first.width());
+        const auto share = [is_free](Interval slope, Interval weight, const Track& of) {
+            return (is_free ? 0 : (slope - weight).magnitude() * total(of.sizes, 1)) + slope.magnitude() * of.tail;
         };
         const Partials slopes = partials(term.op, a.values, b.values, Interval::entire());
         return share(slopes.by_a, r.weights[0], a) + share(slopes.by_b, r.weights[1], b);

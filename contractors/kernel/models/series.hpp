@@ -19,7 +19,8 @@ public:
     bool expand(double start, double unit, const std::vector<Model>& states, const std::vector<int>& limits);
 
     // Bounds the tails for u in [0, length]. False if the field may be undefined there.
-    bool bound_tails(double length);
+    // With `is_hint` they leave out what a kink adds anyway while it passes through the family, and are no bounds.
+    bool bound_tails(double length, bool is_hint);
 
     // Once the tails are bounded: the path's derivative by u is unit times the field, up to the sum of these two.
     // `degree_defect` leaves out the orders in time below `first`.
@@ -31,6 +32,7 @@ public:
     // `first` to first + length. Nothing unless the field is Lipschitz there.
     std::vector<Model> bound_slopes(double first, Interval length, const std::vector<double>& distances);
 
+    bool has_kinks() const { return has_kinks_; }
     const std::vector<Model>& path(int state) const { return terms_[program_.time + 1 + state].series; }
     double dropped(int state, int k) const { return dropped_[state][k]; }  // from coefficient k + 1 of the path
 
@@ -52,7 +54,7 @@ private:
     bool begin(int c, int limit);
     Model coefficient(int c, int k, int limit);
     void convolve(int a, int b, int first, int last, int k, double weight);
-    double tail(int c) const;
+    double tail(int c, bool is_hint) const;
     double composed_tail(int c) const;
     Model form(int c, double first, Interval length) const;
     bool widen(int c, double first, Interval length);
@@ -68,6 +70,7 @@ private:
     const Space affine_;
     double unit_ = 1;
     int order_ = 0;
+    bool has_kinks_ = false;
 };
 
 }  // namespace kernel
