@@ -21,6 +21,7 @@ from contractors.relations.network import Network
 _SAMPLES = 16  # instants of a leg at which it is judged
 _PATIENCE, _LONGEST_REST = 4, 64  # fruitless models in a row, and then the most calls without any
 _SAME_BOX = 0.6  # a part with no smaller radius would get much the same models again
+_SPECK = 1e-3  # on a part with no larger radius, the mean value form is likely to be both tighter and cheaper
 
 
 class ModelFlow(Contractor):
@@ -48,7 +49,7 @@ class ModelFlow(Contractor):
     def contract(self, domain: Domain) -> None:
         earlier, judge = domain.shooting, self._modeller.family_looseness
         kept = earlier.family.narrowed(self._network.unknowns(domain)) if earlier and earlier.family else None
-        if earlier and kept and (kept.part[1].min() > _SAME_BOX or judge(kept) <= 1):
+        if earlier and kept and (kept.part[1].min() > _SAME_BOX or (kept.part[1].max() > _SPECK and judge(kept) <= 1)):
             self._flow.drop_spare_gates(domain)
             return self._attach(domain, kept, earlier, is_new=False)
         self._flow.contract(domain)

@@ -10,6 +10,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from contractors.models import modeller, spaces
+from dacsp.results import extension
 from dacsp import Problem, ProblemError, Strategy, der, exp, integral, sqrt
 
 SCRIPTS = Path(__file__).parents[3] / "problems" / "sets"
@@ -93,15 +94,16 @@ def test_queries_are_evaluated_on_the_models(logistic):
 
 
 def test_envelopes_of_an_expression_hold_it_closely(logistic):
-    """x / (1 - x) grows exponentially, and the factor takes most of that back."""
+    """1 / x - 1 decays exponentially, and the factor takes most of that back."""
     problem, x, _, _ = logistic
-    tube = problem.solve()[x / (1 - x) * exp(-1.25 * problem.time)].resample(16)
+    tube = problem.solve()[(1 / x - 1) * exp(1.25 * problem.time)].resample(16)
     for end, lo, hi in zip(tube.times[1:], tube.lower, tube.upper, strict=True):
-        assert 0 <= mp.exp(-end / 4) / 7 - lo < 0.02
-        assert 0 <= hi - mp.exp(end / 4) / 3 < 0.02
+        assert 0 <= 3 * mp.exp(-end / 4) - lo < 0.1
+        assert 0 <= hi - 7 * mp.exp(end / 4) < 0.1
 
 
-def test_new_integrals_are_tight_also_across_a_kink(logistic):
+def test_new_integrals_are_tight_also_across_a_kink(logistic, monkeypatch):
+    monkeypatch.setattr(extension, "_MOST_SPLITS", 12)
     problem, x, _, exact = logistic
     (solution,) = problem.solve().solutions
     assert_brackets(solution, integral(x)(4), *(mp.quad(lambda t: exact(t)[i], [0, 4]) for i in (0, 1)), 0.02)  # noqa: B023
