@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from contractors._kernel import Tape, centres
+from contractors._kernel import Flowpipe, ModelPipe, Tape, centres
 from contractors.arithmetic.boxes import Boxes, magnitudes, points, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.flow import Flow
@@ -38,50 +39,60 @@ class ModelFlow(Contractor):
 
     @staticmethod
     def applies_to(network: Network) -> bool:
-        field = network.field
-        return (
-            field.states > 0 and len(network.anchor.free) > 0 and isinstance(field.tape, Tape) and not network.signals
-        )
+        has_one_field = isinstance(network.field.tape, Tape) and network.signals is None
+        return has_one_field and network.field.states > 0 and len(network.anchor.free) > 0
 
     def reads(self, domain: Domain) -> Boxes:
         return self._flow.reads(domain)
 
     def contract(self, domain: Domain) -> None:
-        earlier, judge = domain.shooting, self._modeller.family_looseness
+        earlier = domain.shooting
         kept = earlier.family.narrowed(self._network.unknowns(domain)) if earlier and earlier.family else None
-        if earlier and kept and (kept.part[1].min() > _SAME_BOX or (kept.part[1].max() > _SPECK and judge(kept) <= 1)):
-            self._flow.drop_spare_gates(domain)
-            return self._attach(domain, kept, earlier, is_new=False)
+        if earlier and kept and self._still_serves(kept):
+            if kept.is_complete:
+                self._flow.drop_spare_gates(domain)
+            self._attach(domain, kept, earlier, is_new=False)
+            return
         self._flow.contract(domain)
         plain = domain.shooting
         if domain.is_empty or plain is None or plain.nodes:
-            return None
+            return
         looseness = self._looseness(plain, domain)
         if looseness <= 1 and not self._is_forced:
-            return None
-        if self._rest and not self._is_forced:
-            self._rest -= 1
-        elif (family := self._modeller.model(domain, kept)) is not None:
-            is_better = judge(family) < looseness / 2 or _span(family) > 1.25 * _plain_span(plain)
-            has_paid = is_better and (family.is_complete or self._network.is_coupled)
-            self._losses = 0 if has_paid else self._losses + 1
-            self._rest = min(2 ** max(self._losses - _PATIENCE, 0) - 1, _LONGEST_REST)
-            if (is_better or self._is_forced) and (family.is_complete or not (plain.is_complete or _is_complete(kept))):
-                return self._attach(domain, family, plain, is_new=True)
-            if not plain.is_complete:
-                plain.blame = blame(family, self._network, domain)
-        if kept and judge(kept) < looseness:
+            return
+        if (family := self._better_family(domain, plain, looseness, kept)) is not None:
+            self._attach(domain, family, plain, is_new=True)
+        elif kept and self._modeller.family_looseness(kept) < looseness:
             self._attach(domain, kept, plain, is_new=False)
-        return None
 
     def is_loose(self, domain: Domain) -> bool:
         """Whether the legs that this contractor left are wider than was asked for."""
         shooting = domain.shooting
-        if shooting is None:
-            return True
-        return (
-            self._modeller.family_looseness(shooting.family) if shooting.family else self._looseness(shooting, domain)
-        ) > 1
+        if shooting is not None and shooting.family is not None:
+            return self._modeller.family_looseness(shooting.family) > 1
+        return shooting is None or self._looseness(shooting, domain) > 1
+
+    def _still_serves(self, kept: Family) -> bool:
+        radii = kept.part[1]
+        return bool(radii.min() > _SAME_BOX or (radii.max() > _SPECK and self._modeller.family_looseness(kept) <= 1))
+
+    def _better_family(self, domain: Domain, plain: Shooting, looseness: float, kept: Family | None) -> Family | None:
+        """New models, if they beat the mean value forms. Incomplete ones never replace legs that reach the ends."""
+        if self._rest and not self._is_forced:
+            self._rest -= 1
+            return None
+        if (family := self._modeller.model(domain, kept)) is None:
+            return None
+        goes_further = _trusted_span(family.pipes) > 1.25 * _trusted_span(leg.pipe for leg in plain.legs)
+        is_better = goes_further or self._modeller.family_looseness(family) < looseness / 2
+        self._losses = 0 if is_better and (family.is_complete or self._network.is_coupled) else self._losses + 1
+        self._rest = min(2 ** max(self._losses - _PATIENCE, 0) - 1, _LONGEST_REST)
+        is_crossed = plain.is_complete or (kept is not None and kept.is_complete)
+        if (is_better or self._is_forced) and (family.is_complete or not is_crossed):
+            return family
+        if not plain.is_complete:
+            plain.blame = blame(family, self._network, domain)
+        return None
 
     def _looseness(self, shooting: Shooting, domain: Domain) -> float:
         """A mean value form is too wide by the radius of each entry times its offset."""
@@ -96,22 +107,11 @@ class ModelFlow(Contractor):
 
     def _attach(self, domain: Domain, family: Family, like: Shooting, is_new: bool) -> None:
         """An incomplete family keeps the failures of `like`. Old models have narrowed the slices already."""
-        adopt(self._network, domain, family, [] if family.is_complete else like.failures, gates_only=not is_new)
-        if (
-            self._network.is_two_sided
-            and not domain.is_empty
-            and (relaxation := family.relaxation(self._network, domain))
-        ):
-            self._network.narrow_starts(domain, relaxation.ranges(family.start_models))
+        network = self._network
+        adopt(network, domain, family, [] if family.is_complete else like.failures, gates_only=not is_new)
+        if network.is_two_sided and not domain.is_empty and (relaxation := family.relaxation(network, domain)):
+            network.narrow_starts(domain, relaxation.ranges(family.start_models))
 
 
-def _is_complete(family: Family | None) -> bool:
-    return family is not None and family.is_complete
-
-
-def _span(family: Family) -> float:
-    return sum(abs(pipe.trusted - pipe.reach[0]) for pipe in family.pipes)
-
-
-def _plain_span(shooting: Shooting) -> float:
-    return sum(abs(leg.pipe.trusted - leg.pipe.reach[0]) for leg in shooting.legs)
+def _trusted_span(pipes: Iterable[Flowpipe | ModelPipe]) -> float:
+    return sum(abs(pipe.trusted - pipe.reach[0]) for pipe in pipes)

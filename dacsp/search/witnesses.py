@@ -17,7 +17,7 @@ from contractors.enclosures.shooting import adopt, shoot_from, stay_at
 from contractors.models.climbing import climb
 from contractors.models.spaces import Models
 
-_STEP_BACK = 1e-7
+_STEP_BACK = 1e-7  # a share of the way to the middle
 _POLISHES = 3  # steps of sequential linear programming
 # Shares of the way from a vertex back to the middle.
 _RETREATS = np.concatenate([[0], 10.0 ** np.arange(-15, -5, 1.5), 2.0 ** np.arange(-16, -2), np.arange(2, 9) / 8])

@@ -13,7 +13,7 @@ namespace {
 using Floats = Array<const double>;
 using Shape = std::vector<std::size_t>;
 
-constexpr double most_working_bytes = 0x1p28;
+constexpr double most_working_bytes = 0x1p29;
 
 std::size_t width_of(const Space& space) { return space.size(space.order) + 1; }
 
@@ -117,10 +117,11 @@ NewArray<double> evaluate_rows(const Space& space, const Tape& tape, const Float
     const Rounding rounding;
     const Reader in(space, inputs);
     require(in.shape.size() == 2 && in.shape[1] == std::size_t(tape.inputs), "a tape needs rows with a model for each input");
-    if (double(tape.code.size()) * width_of(space) * sizeof(double) > most_working_bytes) throw std::bad_alloc();
+    const bool fits = double(tape.code.size()) * width_of(space) * sizeof(double) <= most_working_bytes;
     std::vector<Model> row;
     const std::size_t count = tape.outputs.size();
     return fill(space, {in.shape[0], count}, [&](std::size_t k) {
+        if (!fits) return Model(space, Interval::entire());
         if (k % count == 0) row = evaluate(space, tape, in.slice(k / count * tape.inputs, tape.inputs));
         return row[k % count];
     });
@@ -217,7 +218,7 @@ ModelPipe launch(const Space& space, const Tape& field, const Floats& starts, co
     require(tolerance >= 0 && floor >= 0 && resolution >= 0, "a tolerance must not be negative");
     // An operation may need three more for its recurrence, and each has a series and a row of slopes.
     const double bytes = 4.0 * field.code.size() * (17 * (width_of(space) + 16) + 2 * states) * sizeof(double);
-    if (bytes > 2 * most_working_bytes || states > 2000) throw std::bad_alloc();
+    if (bytes > most_working_bytes || states > 2000) throw std::bad_alloc();
     const nb::gil_scoped_release released;
     return integrate({field, in.slice(0, in.count), ends[0], ends[1], forward, has_ellipsoid, tolerance, floor, resolution, give_up,
                       most_bytes, Poll(must_stop)});

@@ -153,6 +153,7 @@ private:
         std::vector<double> distances(n_), defects(n_), end;
         way_ = carried.radii;
         for (int piece = 0; piece < pieces; ++piece) {
+            if (launch_.must_stop()) return false;
             const auto cut = [&](int k) { return k == pieces ? step_.hi : step_.hi * k / pieces; };
             const Interval length = (piece + 1 < pieces ? Interval::point(cut(piece + 1)) : step_) - Interval::point(cut(piece));
             for (int i = 0; i < n_; ++i) {

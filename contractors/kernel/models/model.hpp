@@ -60,8 +60,7 @@ Model in_powers(const Model& a);
 Model restricted(const Model& a, const double* centres, const double* radii);
 
 // Its excess is at most about `share` of the width, unless that takes more than 200 cuts or 0.15 / share.
-// `places` may be null; otherwise it
-// gets two points, near which the polynomial is least and greatest.
+// `places` may be null; otherwise it gets two points, near which the polynomial is least and greatest.
 Interval range(const Model& a, double share, double* places = nullptr);
 
 // functions.cpp

@@ -99,7 +99,8 @@ bool Series::begin(int c, int limit) {
     return track.series[0].is_known();
 }
 
-// Lists weight a_j b_(k - j) for j from `first` to `last`, without the coefficients that a steady term lacks.
+// Lists weight a_j b_(k - j) for j from `first` to `last`, without the coefficients that a steady term lacks. The weight 0
+// stands for j / k.
 void Series::convolve(int a, int b, int first, int last, int k, double weight) {
     const std::vector<Model>&left = terms_[a].series, &right = terms_[b].series;
     for (int j = std::max(first, k + 1 - int(right.size())); j <= last && j < int(left.size()); ++j)
