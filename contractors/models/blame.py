@@ -3,8 +3,10 @@
 import numpy as np
 
 from contractors._kernel import Tape
-from contractors.arithmetic.boxes import Floats, is_inside, points
+from contractors.arithmetic.boxes import Floats, points
 from contractors.domains.domain import Domain
+from contractors.enclosures.chart import is_cut
+from contractors.models.climbing import cutting
 from contractors.models.family import Family
 from contractors.relations.network import Network
 
@@ -16,9 +18,9 @@ def blame(family: Family, network: Network, domain: Domain) -> Floats:
     shares = _in_remainders(family, network)
     if not shares.any():
         sizes = family.sizes
-        if network.is_coupled:
+        if is_cut(domain):
             models = family.conditions(network, domain)
-            cuts = ~is_inside(family.space.bound(models, np.inf)[0], network.conditions.ranges.outer)
+            cuts = cutting(family.space, models, network.conditions.ranges.outer)[0]
             sizes = np.concatenate([sizes, np.abs(models[cuts, :-1])])
         curved = slice(1 + family.space.variables, None)
         spreads = np.maximum(sizes[:, 1:].sum(axis=1, keepdims=True), 1e-9 * sizes[:, :1] + 1e-300)

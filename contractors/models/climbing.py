@@ -3,22 +3,28 @@
 import numpy as np
 
 from contractors._kernel import Polytope, Space
-from contractors.arithmetic.boxes import Boxes, Floats, between, is_inside, points, widened, widths
+from contractors.arithmetic.boxes import Boxes, Floats, Mask, between, is_inside, points, widened, widths
 from contractors.models.spaces import Models
 
 _RADII = [1, 1, *(0.5**k for k in range(1, 13))]  # of the successive trust regions
 _SETTLED = 1e-7
 
 
+def cutting(space: Space, constraints: Models, ranges: Boxes) -> tuple[Mask, Floats]:
+    """Which constraints cut the box, and their widths. An equation that the models solve is mostly remainder."""
+    values = space.bound(constraints, 0.1)[0]
+    spreads = widths(values)
+    return ~is_inside(values, widened(ranges, 1e-6 * spreads)) & (spreads > 8 * constraints[:, -1]), spreads
+
+
 def climb(space: Space, objective: Models, constraints: Models, ranges: Boxes, share: float) -> Floats:
     """Sequential linear programming. The point keeps about `share` of each constraint's spread away from its bounds."""
     place: Floats = space.extremes(objective, share)[1]
-    values, remainders = space.bound(constraints, 0.1)[0], constraints[:, -1]
-    cuts = ~is_inside(values, widened(ranges, 1e-6 * widths(values))) & (widths(values) > 8 * remainders)
+    cuts, spreads = cutting(space, constraints, ranges)
     if not cuts.any():
         return place
-    ranges, room = ranges[cuts], np.minimum(widths(ranges), widths(values))[cuts]
-    margins = np.minimum(remainders[cuts] + share * room, room / 8)
+    ranges, room = ranges[cuts], np.minimum(widths(ranges), spreads)[cuts]
+    margins = np.minimum(constraints[cuts, -1] + share * room, room / 8)
     ranges = between(ranges[:, 0] + margins, ranges[:, 1] - margins)
     models, place = np.concatenate([objective[None], constraints[cuts]]), np.zeros_like(place)
     for radius in _RADII:

@@ -19,7 +19,7 @@ from contractors.relations.network import Network
 
 _STRAIN = 30  # a few steps may pass the tolerance by this factor before they outweigh all others
 _MOST_COEFFICIENTS = 1 << 20  # in one array
-_SAMPLES = 12  # instants of a pipe at which it is judged
+_SAMPLES = 16  # instants of a pipe at which it is judged
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,9 @@ class Family:
     @cached_property
     def sizes(self) -> Floats:
         """Estimates, for each state and each term, of the largest coefficient over the time that is trusted."""
-        times = [np.linspace(pipe.reach[0], pipe.trusted, _SAMPLES) for pipe in self.pipes]
+        # The steps are shortest where the states are hardest to follow.
+        knots = [pipe.knots()[: 1 + np.argmax(pipe.knots() == pipe.trusted)] for pipe in self.pipes]
+        times = [np.interp(np.linspace(0, len(own) - 1, _SAMPLES), np.arange(len(own)), own) for own in knots]
         sizes: Floats = np.abs(self.states(points(np.concatenate(times)))[..., :-1]).max(axis=0)
         return sizes
 
