@@ -10,8 +10,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from contractors.models import modeller, spaces
-from dacsp.results import extension
 from dacsp import Problem, ProblemError, Strategy, der, exp, integral, sqrt
+from dacsp.results import extension
 
 SCRIPTS = Path(__file__).parents[3] / "problems" / "sets"
 
