@@ -6,4 +6,5 @@ MOST_COEFFICIENTS = 200  # columns of a star
 MOST_INEQUALITIES = 5_000  # of a star, or of an unsafe set
 MOST_STEPS = 1_000_000
 MOST_NUMBERS = 500_000_000  # in a dense array, a trace, or a stored reach set
-MOST_BYTES = 1_000_000_000  # of a file, and of what it unpacks to
+MOST_BYTES = 250_000_000  # of a file, and of what it unpacks to
+MOST_ENTRIES = 30_000_000  # that a file stores for one matrix

@@ -20,13 +20,14 @@ from dacsp.linear.rationals import from_numbers, to_floats
 
 MatrixLike: TypeAlias = "ArrayLike | sparse.sparray | sparse.spmatrix"
 _EXACT_INTEGERS = 2**53
-_MOST_RATIONALS = 1_000_000  # no sparse matrix with more places than this reaches the exact path
+_MOST_RATIONALS = 1_000_000  # no matrix with more places than this reaches the exact path
 
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
     doubles: Floats | sparse.csr_array
-    rationals: fmpq_mat | None = None  # None if the doubles are exact
+    rationals: fmpq_mat | None = None  # None if the doubles are exact, or the matrix is too large for it to matter
+    is_rounded: bool = False  # whether the doubles differ from what the user gave
 
     @staticmethod
     def of(rationals: fmpq_mat) -> Matrix:
@@ -66,15 +67,17 @@ def as_matrix(name: str, value: MatrixLike | Matrix, vector: Literal["row", "col
         raise ProblemError(
             f"{name} holds {'complex numbers' if array.dtype.kind == 'c' else 'no numbers'}. Its entries must be real"
         )
-    if sparse.issparse(array):
+    if is_sparse := sparse.issparse(array):
         array = sparse.csr_array(array, copy=True)
-        if _fits_doubles(array.data) or array.shape[0] * array.shape[1] > _MOST_RATIONALS:
-            return _finite(name, Matrix(array.astype(float)))
-        array = array.toarray()
-    if _fits_doubles(array):
-        return _finite(name, Matrix(array.astype(float)))
+        array.sum_duplicates()
+    fits = _fits_doubles(array.data if is_sparse else array)
+    if fits or (array.dtype.kind != "O" and array.shape[0] * array.shape[1] > _MOST_RATIONALS):
+        return _finite(name, Matrix(array.astype(float), is_rounded=not fits))
+    array = array.toarray() if is_sparse else array
     fractions = [_as_fraction(name, place, entry) for place, entry in np.ndenumerate(array)]
-    return _finite(name, Matrix.of(from_numbers(np.array(fractions, object).reshape(array.shape))))
+    rationals = from_numbers(np.array(fractions, object).reshape(array.shape))
+    doubles = to_floats(rationals)
+    return _finite(name, Matrix(doubles, rationals, doubles.ravel().tolist() != fractions))
 
 
 def as_column(name: str, value: MatrixLike | Matrix, length: int, owner: str) -> Matrix:
@@ -126,13 +129,15 @@ def _fits_doubles(array: NDArray[Any]) -> bool:
             for entry in array.flat
         )
     if array.dtype.kind in "iu":
-        return bool((np.abs(array.astype(float)) < _EXACT_INTEGERS).all())
+        return max(int(array.max(initial=0)), -int(array.min(initial=0))) <= _EXACT_INTEGERS
     return array.itemsize <= 8
 
 
 def _as_fraction(name: str, place: tuple[int, ...], entry: object) -> Fraction:
     if isinstance(entry, (list, tuple, np.ndarray)):
         raise ProblemError(f"the rows of {name} differ in length")
+    if isinstance(entry, np.bool_):
+        return Fraction(int(entry))
     if not is_number(entry):
         raise ProblemError(f"{name}{list(place)} is of type {type(entry).__name__}, and must be a real number")
     if (special := non_finite(entry)) is not None:

@@ -38,11 +38,15 @@ class Reach(ABC):
         if not -len(self.times) <= operator.index(k) < len(self.times):
             raise ProblemError(f"star({k}): the instants are numbered from 0 to {len(self.times) - 1}")
         remark = "; its basis is rounded" if self.validated else f"; {NOT_VALIDATED}"
-        return self._start._with_basis(Matrix(self._basis_at(k % len(self.times))), remark)
+        basis = self._basis_at(operator.index(k) % len(self.times))
+        if not np.isfinite(basis).all():
+            raise ProblemError(f"star({k}): by then the system has grown beyond the largest double. Shorten T")
+        return self._start._with_basis(Matrix(basis), remark)
 
     @in_default_mode
     def bounds(self, g: MatrixLike) -> tuple[Floats, Floats]:
         """The least and the greatest `g @ z` at each of the `times`."""
+        check_size(2 * (self._polytope.dimension + 1) * len(self.times), "g z at all the instants")
         lower, upper = self._polytope.ranges(as_forms(self._slopes(self._direction(g))[:, 0])).T.copy()
         return lower, upper
 

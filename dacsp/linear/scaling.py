@@ -36,7 +36,10 @@ def equilibrate(matrix: sparse.sparray) -> tuple[Floats, Floats]:
 
 
 def rescaled(matrix: sparse.sparray, rows: Floats, columns: Floats) -> sparse.csr_array:
-    return sparse.csr_array(diagonal(rows) @ matrix @ diagonal(columns))
+    scaled = sparse.csr_array(matrix, copy=True)
+    scaled.data = np.repeat(rows, np.diff(scaled.indptr)) * scaled.data * columns[scaled.indices]
+    scaled.eliminate_zeros()
+    return scaled
 
 
 def diagonal(entries: ArrayLike) -> sparse.csr_array:

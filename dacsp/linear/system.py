@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 import warnings
+from decimal import Decimal
 from os import PathLike
 from typing import Literal, SupportsFloat, TypeAlias
 
@@ -35,7 +36,10 @@ Method: TypeAlias = Literal["automatic", "exact", "sparse"]
 SMALL_ORDER = 64  # states and inputs, up to which the exact path is chosen
 # A star is consistent up to rounding if changes this small, beside each entry and beside the largest, would explain it.
 _OWN_ROUNDING, _SHARED_ROUNDING = 1e-9, 1e-13
+# Where the projection magnifies such changes, it may move the star by this much of its size, or by what a few ulps do.
+_MOST_MOVE, _ULPS = 1e-6, 1e-15
 _SPANS = 1e-100, 1e100
+_VAGUEST_END = 1e-6  # the relative width of an expression for T
 
 
 class LinearDAE:
@@ -54,7 +58,7 @@ class LinearDAE:
         *,
         method: Method = "automatic",
     ) -> None:
-        if method not in ("automatic", "exact", "sparse"):
+        if not isinstance(method, str) or method not in ("automatic", "exact", "sparse"):
             raise ProblemError(f'method={method!r}: choose "automatic", "exact" or "sparse"')
         blocks = _checked(E, A, B, Au)
         self.states, self.inputs = blocks[2].shape
@@ -102,7 +106,7 @@ class LinearDAE:
     @in_default_mode
     def reach(self, star: Star, T: SupportsFloat | Expression, steps: int) -> Reach:
         """What the star becomes for t in `[0, T]`, with `steps + 1` equally spaced instants."""
-        end, steps = _as_end(T), _as_steps(steps)
+        ends, steps = _as_ends(T), _as_steps(steps)
         self._check(star)
         check_size(len(star.V) * (steps + 1), "a trace with these steps")
         if (inconsistency := self._inconsistency(star)) is not None:
@@ -110,8 +114,8 @@ class LinearDAE:
                 f"the star is not consistent: {inconsistency}. Start from system.consistent(star), its projection"
             )
         if isinstance(self._pencil, ExactPencil):
-            return ExactReach(self._pencil, self.consistent(star), end, steps)
-        return SparseReach(self._pencil, self.consistent(star), end, steps)
+            return ExactReach(self._pencil, self.consistent(star), ends, steps)
+        return SparseReach(self._pencil, self.consistent(star), ends[1], steps)
 
     def _check(self, star: Star) -> None:
         if not isinstance(star, Star):
@@ -122,7 +126,11 @@ class LinearDAE:
     def _inconsistency(self, star: Star) -> str | None:
         residuals = np.abs((star.V - self.consistent(star).V) @ star._polytope.spanning_points).max(axis=1)
         sizes = np.abs(star.V) @ magnitudes(star._polytope.box)
+        if not np.isfinite(sizes).all():
+            raise ProblemError("the star reaches beyond the largest double. Choose other units")
         allowed = self._pencil.sensitivity(_OWN_ROUNDING * sizes + _SHARED_ROUNDING * sizes.max())
+        if (residuals > _MOST_MOVE * sizes.max()).any():
+            allowed = np.fmin(allowed, _MOST_MOVE * sizes.max() + self._pencil.sensitivity(_ULPS * sizes))
         if isinstance(self._pencil, SparsePencil) and (residuals > allowed).any():
             allowed += self._pencil.projection_error(sizes)
         if (residuals <= allowed).all():
@@ -172,6 +180,8 @@ def _entries(matrix: Matrix) -> np.typing.NDArray[np.object_]:
 
 def _sparse_pencil(*blocks: Matrix) -> SparsePencil:
     pencil = SparsePencil(*(sparse.csr_array(block.doubles) for block in blocks))
+    if pencil.index and any(block.is_rounded for block in blocks):
+        pencil.rounding = max(pencil.rounding, 2.0**-53)
     if pencil.rounding:
         warnings.warn(
             f"floating point cannot tell a rank exactly: sums within {pencil.rounding:.0e} of their terms were taken "
@@ -182,18 +192,29 @@ def _sparse_pencil(*blocks: Matrix) -> SparsePencil:
     return pencil
 
 
-def _as_end(T: SupportsFloat | Expression) -> float:
-    """Rounded up, so that a verdict covers the whole span."""
+def _as_ends(T: SupportsFloat | Expression) -> tuple[float, float]:
+    """Doubles on both sides of T. `holds` must cover the upper one, and a violation must come by the lower."""
     if isinstance(T, Expression):
-        end = math.nan if T.bounds is None else T.bounds[1]
+        lo, hi = T.bounds or (math.nan, math.nan)
+    elif (special := non_finite(T)) is not None:
+        lo = hi = special
     else:
-        end = math.nan if non_finite(T) is not None else round_outward(stored_bounds(T)[1])[1]
-    if not _SPANS[0] <= end <= _SPANS[1]:
-        raise ProblemError(f"T = {T}: the end of the time span must be positive, from {_SPANS[0]} to {_SPANS[1]}")
-    return end
+        below, above = stored_bounds(T)
+        lo, hi = round_outward(below)[0], round_outward(above)[1]
+    if not _SPANS[0] <= hi <= _SPANS[1]:
+        shown = T if isinstance(T, Expression) else f"{hi:g}"
+        raise ProblemError(f"T = {shown}: the end of the time span must be positive, from {_SPANS[0]} to {_SPANS[1]}")
+    if hi - lo > _VAGUEST_END * hi:
+        raise ProblemError(f"T = {T} is only known to be from {lo:.17g} to {hi:.17g}. Write it without cancellation")
+    return lo, hi
 
 
 def _as_steps(steps: int) -> int:
-    if not hasattr(steps, "__index__") or not 1 <= operator.index(steps) <= MOST_STEPS:
-        raise ProblemError(f"steps = {steps!r}: the number of steps must be an integer from 1 to {MOST_STEPS:,}")
-    return operator.index(steps)
+    rule = f"the number of steps must be an integer from 1 to {MOST_STEPS:,}"
+    try:
+        number = operator.index(steps)
+    except TypeError:
+        raise ProblemError(f"steps = {steps!r}: {rule}") from None
+    if not 1 <= number <= MOST_STEPS:
+        raise ProblemError(f"steps = {Decimal(number):.9g}: {rule}")
+    return number

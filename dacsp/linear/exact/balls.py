@@ -8,6 +8,8 @@ from flint import arb, arb_mat, ctx
 
 from contractors.arithmetic.boxes import Boxes, Floats
 
+_SHARP = 1e-12
+
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
@@ -27,8 +29,11 @@ def from_boxes(array: Boxes) -> arb_mat:
     return arb_mat([[arb(lo).union(arb(hi)) for lo, hi in row] for row in array.tolist()])
 
 
-def centres(matrix: arb_mat) -> Floats:
-    return np.array([float(ball) for ball in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
+def centres(matrix: arb_mat, scale: float) -> Floats:
+    """NaN where a ball is wide beside both its centre and `scale`."""
+    middles, radii = np.array([(float(ball), float(ball.rad())) for ball in matrix.entries()]).T
+    is_known = radii <= _SHARP * np.maximum(np.abs(middles), scale)
+    return np.where(is_known, middles, np.nan).reshape(matrix.nrows(), matrix.ncols())
 
 
 def enclosures(matrix: arb_mat) -> Boxes:

@@ -21,14 +21,15 @@ from dacsp.linear.rationals import to_floats
 
 MOST_STIFFNESS = 1e60  # the largest rate times the span
 _WORST_BASIS = 1e4  # the condition number past which Schur vectors take the place of eigenvectors
-_JITTER = 50  # an instant and its double are both within a relative 2**-(_JITTER + 1) of i / steps
+_JITTER = fmpq(1, 2**51)  # the double for an instant is two roundings from i / steps, so within this part of it
+_MOST_GROWTH = 1100  # bits, which is more than doubles can grow from 1
 
 
 class Flow:
     """`z(t) = output exp(t rates) start a`. Call its methods under `balls.precision(flow.bits)`."""
 
-    def __init__(self, pencil: ExactPencil, basis: fmpq_mat, end: float) -> None:
-        self.end = fmpq(*end.as_integer_ratio())
+    def __init__(self, pencil: ExactPencil, basis: fmpq_mat, ends: tuple[float, float]) -> None:
+        self._least_end, self.end = (fmpq(*end.as_integer_ratio()) for end in ends)
         output, rates, start = pencil.basis, pencil.rates * self.end, pencil.coordinates * basis
         if not rates.nrows():  # the only solution is 0
             output, rates, start = fmpq_mat(basis.nrows(), 1), fmpq_mat(1, 1), fmpq_mat(1, basis.ncols())
@@ -37,8 +38,9 @@ class Flow:
             estimate, (units, _) = matrix_balance(estimate, permute=False, separate=True)
         if not (stiffness := np.abs(estimate).max()) <= MOST_STIFFNESS:
             raise ProblemError(f"the system's rates times T are past the limit of {MOST_STIFFNESS}. Shorten T")
-        # Each squaring of the exponential loses a bit or two.
-        self.bits = 128 + 4 * math.ceil(math.log2(1 + stiffness))
+        # Each squaring of the exponential loses a bit or two, and radii grow with the modes that the star leaves out.
+        growth = np.clip(np.linalg.eigvals(estimate).real.max() / math.log(2), 0, _MOST_GROWTH)
+        self.bits = 128 + 4 * math.ceil(math.log2(1 + stiffness)) + int(growth)
         with balls.precision(self.bits):
             modes = balls.from_floats(_modes(estimate))
             there = balls.from_floats(np.diag(units)) * modes
@@ -73,12 +75,14 @@ class Flow:
         return self._growths[min(level, self.finest)]
 
     def slopes(self, rows: arb_mat, steps: int) -> Iterator[Boxes]:
-        """`rows exp(t rates) start` at each `t = i / steps`, and at the double that stands for that instant."""
-        step = fmpq(1, steps) * (1 - fmpq(1, 2 ** (_JITTER + 1)))
-        growth = self.growth(_JITTER)
+        """`rows exp(t rates) start` at each `i / steps` of the true T, and at the double for that instant."""
+        least, most = self._least_end / self.end * (1 - _JITTER), 1 + _JITTER
+        step = least / steps
+        # No delay is longer than `most - least`, which is at most 2**-level.
+        growth = self.growth(int((1 / (most - least)).floor()).bit_length() - 1)
         spread = (balls.from_boxes(boxes.between(-growth, growth)) * self.start).transpose()
         start, rates = self.start.transpose(), self.rates.transpose()
-        delay = arb(0).union(arb(fmpq(1, steps * 2**_JITTER)))
+        delay = arb(0).union(arb((most - least) / steps))
         for i, early in enumerate(balls.orbit(self.exponential(step).transpose(), rows.transpose(), steps)):
             # Both times are at most i delays after i steps, and the mean value theorem covers the difference.
             yield balls.enclosures((start * early + spread * (rates * early) * (i * delay)).transpose())

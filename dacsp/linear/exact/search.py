@@ -12,6 +12,7 @@ from dacsp.linear.rationals import to_floats
 
 MOST_EFFORT = 100_000  # slices
 _PROGRAMME_EFFORT = 15  # of a slice that needs HiGHS
+_PRODUCTS = 20_000  # of balls, which count as one more slice
 _DELAYS = (0, 2**-20, 2**-10, 2**-6, 2**-4, 2**-2, 2**-1)  # in parts of the way to the next instant
 
 TOUCHING = "the reach set touches the unsafe set to within rounding. Move the limits f a little"
@@ -31,9 +32,11 @@ class Finding:
 def search(outputs: Outputs, times: boxes.Floats) -> Finding:
     finding, effort = Finding(), 0
     stack, grid_level = [outputs.span()], max(len(times).bit_length(), 6)
+    start = outputs.flow.start
+    cost = 1 + (start.nrows() + outputs.rows.nrows()) * start.nrows() * start.ncols() // _PRODUCTS
     while stack:
         piece = stack.pop()
-        effort += 1
+        effort += cost
         # On the chord a row is between its values at the gates.
         if (np.minimum(piece.entry.lowest, piece.exit.lowest) > piece.sag).any():
             continue

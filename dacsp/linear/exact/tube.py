@@ -10,12 +10,14 @@ from dacsp.linear.rationals import to_boxes
 
 _SAG = 1e-3  # of the row's whole range: a slice that may sag more is bisected
 _SPARE_SLICES = 20_000
+_MOST_SLICES, _MOST_BALLS = 2**17, 5_000_000  # each gate keeps its state
 
 
 def enclose(outputs: Outputs, steps: int) -> Tube:
-    """On at least `steps` slices, and on more where the row bends."""
-    pieces = [outputs.span()]
-    while len(pieces) < steps:
+    """On at least `steps` slices if memory allows, and on more where the row bends."""
+    pieces, start = [outputs.span()], outputs.flow.start
+    most = min(2 * steps + _SPARE_SLICES, _MOST_SLICES, _MOST_BALLS // (start.nrows() * start.ncols()))
+    while len(pieces) < min(steps, most // 2):
         pieces = [half for piece in pieces for half in piece.halves()]
     while True:
         forms = np.array([pieces[0].entry.forms[0], *(piece.exit.forms[0] for piece in pieces)])
@@ -25,7 +27,7 @@ def enclose(outputs: Outputs, steps: int) -> Tube:
         is_loose = (sags > allowed) & [piece.is_divisible for piece in pieces]
         # The worst come first, since they may hide a peak that widens the range.
         is_loose &= sags >= _SAG * sags[is_loose].max(initial=0)
-        if not is_loose.any() or len(pieces) + is_loose.sum() > 2 * steps + _SPARE_SLICES:
+        if not is_loose.any() or len(pieces) + is_loose.sum() > most:
             break
         parts = (piece.halves() if loose else (piece,) for piece, loose in zip(pieces, is_loose, strict=True))
         pieces = [part for pair in parts for part in pair]

@@ -33,6 +33,8 @@ def read_matrices(
 
 
 def _read(path: Path, names: Sequence[str], is_own: bool) -> dict[str, MatrixLike]:
+    if "\0" in str(path):
+        raise ProblemError(f"{str(path)!r}: no file can have this name")
     try:
         if path.exists() and not path.is_file():
             raise ProblemError("this is a folder or a device. Name a file")

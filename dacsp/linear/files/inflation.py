@@ -3,7 +3,7 @@
 import zlib
 
 from contractors.errors import ProblemError
-from dacsp.linear.limits import MOST_BYTES
+from dacsp.linear.limits import MOST_BYTES, MOST_ENTRIES
 
 _ZLIB_OR_GZIP = zlib.MAX_WBITS | 32
 
@@ -20,6 +20,12 @@ def inflate(data: bytes | memoryview, head: int | None = None) -> bytes:
     if head is None and not stream.eof:
         raise damaged("its compressed data is cut short")
     return plain
+
+
+def check_entries(count: int) -> None:
+    """A byte of a file can stand for an entry that takes many in memory."""
+    if count > MOST_ENTRIES:
+        raise ProblemError(f"a matrix with {count:,} entries is past the limit of {MOST_ENTRIES:,} for a file")
 
 
 def damaged(cause: str) -> ProblemError:

@@ -4,16 +4,20 @@ import codecs
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 from scipy import sparse
 
 from contractors.arithmetic.boxes import Floats
+from contractors.arithmetic.numbers import EXACT_INTEGERS
 from contractors.errors import ProblemError
-from dacsp.linear.files.inflation import damaged, inflate
+from dacsp.linear.files.inflation import check_entries, damaged, inflate
 from dacsp.linear.limits import MOST_ORDER
 
 _GZIP = b"\x1f\x8b"
+_LONGEST_LINE = 100_000
 _WIDE = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -24,7 +28,7 @@ _WIDE = {
 }
 _MIRRORS = {"general": 0, "symmetric": 1, "skew-symmetric": -1}
 _BANNER = re.compile(
-    rf"\s*%%?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+({'|'.join(_MIRRORS)})\s"
+    rf"\s*%%?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+({'|'.join(_MIRRORS)})(?:\s|$)"
 )
 
 
@@ -33,15 +37,15 @@ def is_market(data: bytes) -> bool:
 
 
 def read_market(data: bytes) -> Floats | sparse.coo_array:
-    text = _decoded(inflate(data) if data.startswith(_GZIP) else data).lower()
-    if not (banner := _BANNER.match(text)):
+    text = _lines(inflate(data) if data.startswith(_GZIP) else data)
+    if not (banner := _BANNER.match(next(text, ""))):
         raise ProblemError(
             "the first line must name a real matrix, as in %%MatrixMarket matrix coordinate real general"
         )
     layout, field, symmetry = banner.groups()
     # Fortran writes exponents with a D.
-    lines = io.StringIO(text.replace("d", "e"), newline=None)
-    sizes = next((words for line in lines if (words := line.partition("%")[0].split())), [])
+    lines = (line.replace("d", "e") for line in text if not line.startswith("%"))
+    sizes = next(lines, "").partition("%")[0].split()
     if len(sizes) != (3 if layout == "coordinate" else 2) or not all(re.fullmatch("[0-9]{1,18}", w) for w in sizes):
         raise damaged("the line after the comments does not give the matrix's size")
     shape, mirror = (int(sizes[0]), int(sizes[1])), _MIRRORS[symmetry]
@@ -51,29 +55,44 @@ def read_market(data: bytes) -> Floats | sparse.coo_array:
         raise damaged(f"a {symmetry} matrix must be square")
     if layout == "array":
         count = shape[0] * (shape[0] + mirror) // 2 if mirror else shape[0] * shape[1]
-        return _dense(_table(lines, count, 1)[:, 0], shape, mirror)
-    return _sparse(_table(lines, int(sizes[2]), 2 if field == "pattern" else 3), shape, mirror)
+        return _dense(_table(lines, count, 1, field)[:, 0], shape, mirror)
+    return _sparse(_table(lines, int(sizes[2]), 2 if field == "pattern" else 3, field), shape, mirror)
 
 
-def _decoded(data: bytes) -> str:
-    """Only comments can be outside ASCII, so their code page does not matter."""
+def _lines(data: bytes) -> Iterator[str]:
+    """Those that are not blank. Only comments can be outside ASCII, so their code page does not matter."""
     encoding = next((name for mark, name in _WIDE.items() if data.startswith(mark)), "utf-8-sig")
-    return data.decode(encoding, errors="replace").rstrip("\x1a")
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
+    rest = ""
+    while chunk := stream.read(_LONGEST_LINE):
+        *lines, rest = (rest + chunk.lower()).split("\n")
+        if len(rest) > _LONGEST_LINE:
+            raise damaged(f"it has a line of more than {_LONGEST_LINE:,} characters")
+        yield from filter(None, map(str.strip, lines))
+    if rest := rest.rstrip("\x1a").strip():
+        yield rest
 
 
-def _table(lines: io.StringIO, count: int, width: int) -> Floats:
+def _table(lines: Iterator[str], count: int, width: int, field: str) -> Floats:
+    check_entries(count)
+    head = list(islice(lines, 1))
+    # NumPy holds the other lines to the width of the first.
+    if count and head and (found := len(head[0].partition("%")[0].split())) != width:
+        raise damaged(f"its first entry has {found} values and should have {width}")
     try:
         with warnings.catch_warnings(action="ignore"):  # of a table with no rows
-            table = np.loadtxt(lines, comments="%", ndmin=2)
+            table = np.loadtxt(islice(chain(head, lines), count + 1), comments="%", ndmin=2)
+    except ProblemError:
+        raise
     except ValueError as error:
         cause = re.search("could not convert string (.{1,60}?) to float", str(error))
         raise damaged(
             f"{cause[1]} is not a number" if cause else "its lines differ in their number of values"
         ) from None
     if len(table) != count:
-        raise damaged(f"it announces {count:,} entries and holds {len(table):,}")
-    if count and table.shape[1] != width:
-        raise damaged(f"its lines have {table.shape[1]} values and should have {width}")
+        raise damaged(f"it announces {count:,} entries and holds {'more' if len(table) > count else f'{len(table):,}'}")
+    if field == "integer" and (np.abs(table) >= EXACT_INTEGERS).any():
+        raise ProblemError("it has an integer of 2**53 or more, which would be rounded. Mark the matrix as real")
     return table.reshape(count, width)
 
 

@@ -11,14 +11,13 @@ from typing import Any
 from scipy import sparse
 
 from contractors.errors import ProblemError
-from dacsp.linear.files.inflation import damaged, inflate
+from dacsp.linear.files.inflation import check_entries, damaged, inflate
 from dacsp.linear.limits import MOST_ORDER
-from dacsp.linear.matrices import check_size
 
 _HEADER = 128
 _HEAD = 512  # bytes of a variable that hold its flags, shape and name
 _MATRIX, _COMPRESSED = 14, 15
-_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
+_WIDTHS = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8}  # bytes of each type of number
 _SPARSE, _DENSE, _OPAQUE = 5, range(6, 16), 17
 _COMPLEX = 0x800
 
@@ -40,6 +39,8 @@ def read_matlab(data: bytes, names: Sequence[str]) -> dict[str, Any]:
                     raise ValueError("the columns of a sparse matrix are out of order")
     except Exception as error:  # SciPy reports damage through many types
         raise damaged(f"it cannot be read as a MATLAB file ({str(error) or type(error).__name__})") from None
+    for value in found.values():
+        check_entries(value.size)
     return found
 
 
@@ -89,10 +90,9 @@ def _check_matrix(name: str, parts: list[tuple[int, memoryview]], order: str) ->
     is_sparse = flags & 0xFF == _SPARSE
     if flags & _COMPLEX or not (is_sparse or flags & 0xFF in _DENSE) or len(parts[1][1]) != 8:
         raise ProblemError(f"{name} is not a real matrix. Save it as one, outside any struct or cell")
-    if len(parts) != (6 if is_sparse else 4) or any(kind not in _NUMBER_TYPES for kind, _ in parts[3:]):
+    if len(parts) != (6 if is_sparse else 4) or any(kind not in _WIDTHS for kind, _ in parts[3:]):
         raise damaged(f"the entries of {name} are missing or of an unknown type")
     shape = struct.unpack(f"{order}II", parts[1][1])
     if max(shape) > MOST_ORDER:
         raise ProblemError(f"{name} is past the limit of {MOST_ORDER:,} rows and columns")
-    if not is_sparse:
-        check_size(math.prod(shape), name)
+    check_entries(len(parts[3][1]) // _WIDTHS[parts[3][0]] if is_sparse else math.prod(shape))

@@ -1,9 +1,11 @@
 """Arnoldi's method on `(s E - A)^-1 E`: one factorisation carries a start over many steps."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from contractors.arithmetic.boxes import Floats
 from contractors.errors import ProblemError
@@ -36,6 +38,14 @@ class Stretch:
         return Stretch(state[:, None], np.ones((1, count)), np.zeros_like(state), np.ones(count))
 
 
+class Modes(NamedTuple):
+    """Ritz's estimates of the modes in a state."""
+
+    rates: NDArray[np.complex128]
+    errors: Floats  # of the rates
+    sizes: Floats  # of the state's part in each, in the given units
+
+
 class _Trial(NamedTuple):
     small: Floats
     weights: Floats
@@ -57,7 +67,7 @@ class Resolvent:
         """As many of the `count` steps as meet the tolerance, if any does."""
         if not start.any():
             return Stretch.constant(start, count)
-        units = self._units(start)
+        units = self.units(start)
         norm = float(np.linalg.norm(start / units))
         basis = np.zeros((_LARGEST + 1, len(start)))
         basis[0] = start / units / norm
@@ -73,6 +83,24 @@ class Resolvent:
                 error = (tolerance + 10 * rounding[done - 1]) * norm * units
                 return Stretch((basis[:size] * units).T, norm * weights[:, :done], error, _sizes(weights[:, :done]))
         return None
+
+    def modes(self, state: Floats, units: Floats, sizes: Sequence[int]) -> Iterator[Modes]:
+        """From a space of each of these sizes in turn. Rates near the shift in size are found first."""
+        scale = np.abs(state / units).max()
+        basis, small = np.zeros((sizes[-1] + 1, len(state))), np.zeros((sizes[-1] + 1, sizes[-1]))
+        basis[0] = state / units / scale
+        basis[0] /= (norm := np.linalg.norm(basis[0]))
+        for size in range(1, sizes[-1] + 1):
+            is_invariant = self._extend(basis, small, size, units)
+            if is_invariant or size in sizes:
+                values, vectors = np.linalg.eig(small[:size, :size])
+                shares = np.abs(np.linalg.lstsq(vectors, np.eye(size)[0], rcond=None)[0])
+                residuals = small[size, size - 1] * np.abs(vectors[-1]) + _BREAKDOWN * np.abs(values).max()
+                # A defective pair has large parts that cancel.
+                parts = np.minimum(shares, 1) * norm * scale
+                yield Modes(self.shift - 1 / values.astype(complex), residuals / np.abs(values) ** 2, parts)
+            if is_invariant:
+                return
 
     def _converge(self, basis: Floats, units: Floats, step: float, count: int) -> list[_Trial]:
         """Solutions in ever larger spaces, each with its distance from the one before."""
@@ -95,7 +123,7 @@ class Resolvent:
     def _apply(self, state: Floats) -> Floats:
         return self._factors.solve(self._pencil.mass @ state[:, None])[:, 0]
 
-    def _units(self, start: Floats) -> Floats:
+    def units(self, start: Floats) -> Floats:
         """For each component, the finer of the user's unit and the pencil's, as multiples of the state's size."""
         sizes = np.maximum(np.abs(start), np.abs(self.shift * self._apply(start)))
         return np.asarray(np.minimum(sizes.max(), self._factors.units * (sizes / self._factors.units).max()))

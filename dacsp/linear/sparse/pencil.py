@@ -32,6 +32,7 @@ class SparsePencil:
         except np.linalg.LinAlgError:
             raise undecidable("the differentiated equations cannot be solved") from None
         self._depth = len(self._reduction.left) - 1
+        self._left = sparse.csr_array(sparse.vstack(self._reduction.left[::-1]))
         self.index = self._pole_order()
 
     def project(self, columns: Floats, refine: bool = True) -> Floats:
@@ -49,7 +50,7 @@ class SparsePencil:
         return np.asarray(NOISE * np.abs(self._coefficient(effects, 0)).max(axis=1))
 
     def _sources(self, columns: Floats) -> list[Floats]:
-        return [term @ columns for term in reversed(self._reduction.left)]
+        return list((self._left @ columns).reshape(-1, *columns.shape))
 
     def _series(self, sources: list[Floats], refine: bool = True) -> list[Floats]:
         """The first terms of the power series X with `F X = sources`."""
@@ -76,7 +77,7 @@ class SparsePencil:
         places = power + self._depth - self._reduction.powers
         coefficient = np.zeros_like(series[0])
         for place, term in enumerate(series):
-            coefficient[places == place] = term[places == place]
+            np.copyto(coefficient, term, where=(places == place)[:, None])
         return coefficient
 
     def _pole_order(self) -> int:
@@ -91,6 +92,7 @@ class SparsePencil:
                 return order
             if (signal > NOISE * scale).any():
                 raise undecidable(f"the terms that would make it {order} are hardly above rounding")
+            self.rounding = max(self.rounding, float(np.nan_to_num(signal / scale).max()))
         return 1
 
 

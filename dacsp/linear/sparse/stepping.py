@@ -22,6 +22,7 @@ class Stepper:
         self._pencil, self._step, self._steps = pencil, end / steps, steps
         self._parts, self._stored = 1, 0
         self._resolvent = Resolvent(pencil, _SHIFT / (self._step * math.sqrt(min(steps, _MOST_AHEAD))))
+        self.first_resolvent = self._resolvent
 
     def carry(self, start: Floats) -> list[Stretch]:
         """The states at all the instants, the first included."""

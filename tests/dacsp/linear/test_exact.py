@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from dacsp import LinearDAE, Problem, Star, der, pi
-from dacsp.linear.exact import search
+from dacsp import LinearDAE, Problem, ProblemError, Star, der, pi
+from dacsp.linear.exact import search, tube
 
 
 @pytest.mark.seeds(6)
@@ -119,6 +119,8 @@ def test_states_beyond_the_doubles(segment):
     lower, upper = reach.bounds([1])
     assert lower[-1] > 1e308
     assert upper[-1] == np.inf
+    with pytest.raises(ProblemError, match="beyond the largest double"):
+        reach.star(2)
     assert reach.avoids([-1], -1e300).time == pytest.approx(np.log(5e299) / 1000)
     assert reach.avoids([1], 0).status != "violated"
 
@@ -132,6 +134,41 @@ def test_a_search_that_runs_out_of_work_still_looks_at_the_instants(oscillator, 
 
 def test_the_span_may_be_an_exact_expression(oscillator, segment):
     assert mp.pi <= oscillator.reach(segment([0, 1]), pi, 2).times[-1] <= mp.pi + 1e-15
+
+
+def test_no_violation_is_found_past_an_inexact_end(oscillator, segment):
+    """The sine is negative only after pi, and `t - 1 / 3` is positive only after a third."""
+    assert oscillator.reach(segment([0, 1]), pi, 2).avoids([1, 0], -1e-17).status != "violated"
+    ramp = LinearDAE([[1]], [[0]], [1]).reach(segment([Fraction(-1, 3), 1], 1, 1), Fraction(1, 3), 3)
+    assert ramp.avoids([-1, 0], -1e-18).status != "violated"
+    assert Fraction(1, 3) - 1e-12 <= ramp.avoids([-1, 0], 1e-12).time <= Fraction(1, 3)
+
+
+def test_bounds_cover_an_end_that_is_known_loosely(oscillator, segment):
+    reach = oscillator.reach(segment([0, 1]), 1000001 * pi - 1000000 * pi, 2)
+    lower, upper = reach.bounds([1, 0])
+    assert -1e-7 < lower[-1] <= 0 <= upper[-1] < 1e-7
+    assert lower[-1] <= 2 * mp.sin(reach.times[-1])
+    with pytest.raises(ProblemError, match="only known"):
+        oscillator.reach(segment([0, 1]), (10**14 + 1) * pi - 10**14 * pi, 2)
+
+
+def test_a_star_on_the_stable_axis_of_a_saddle(segment):
+    """It is `a exp(-3 t) (1, -2)`, beside a mode that grows as `exp(3 t)`."""
+    saddle = LinearDAE(np.eye(2), [[1, 2], [4, -1]])
+    reach = saddle.reach(segment([1, -2]), 60, 2)
+    assert reach.avoids([-1, 0], -3).status == "holds"
+    assert np.abs(reach.star(2).V).max() < 1e-30
+    assert np.abs(reach.avoids([1, 0], 0.5).counterexample[-1]).max() < 1e-30
+    with pytest.raises(ProblemError, match="beyond the largest double"):
+        saddle.reach(segment([1, -2]), 400, 2).star(2)
+
+
+def test_a_tube_keeps_to_its_memory(oscillator, segment, monkeypatch):
+    monkeypatch.setattr(tube, "_MOST_BALLS", 64)
+    found = oscillator.reach(segment([0, 1]), 6, 10**6).tube([1, 0])
+    assert len(found.lower) <= 32
+    assert found(1.5).lo <= mp.sin(1.5) <= 2 * mp.sin(1.5) <= found(1.5).hi
 
 
 def test_a_problem_gives_the_same_answer():

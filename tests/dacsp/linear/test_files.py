@@ -60,7 +60,10 @@ def test_matrix_market_as_other_programs_save_it(tmp_path, data):
     ("old", "new", "cause"),
     [
         ("1.5", "1,5", "'1,5' is not a number"),
-        ("1.5", "1.5 7", "differ in their number of values"),
+        ("1.5", "1.5 7", "first entry has 4 values"),
+        ("2 2 4", "2 2 4 7", "differ in their number of values"),
+        ("2 2 3", "2 2 2", "announces 2 entries and holds more"),
+        ("2 2 3", "2 2 40000000", "past the limit"),
         ("1.5", "nan", r"E\[0, 0\] is NaN"),
         ("2 2 4\n", "", "announces 3 entries and holds 2"),
         ("2 2 4", "3 2 4", r"\(3, 2\) is outside"),
@@ -92,6 +95,22 @@ def test_damage_anywhere_in_a_matlab_file_is_an_error_or_a_matrix(tmp_path, opti
     assert refused >= len(sound)
 
 
+def test_a_small_file_cannot_ask_for_much_memory(tmp_path, monkeypatch):
+    with pytest.raises(ProblemError, match="a line of more than"):
+        read(tmp_path / "E.mtx", gzip.compress(SAMPLE.encode() + b"1 " * 10**6))
+    monkeypatch.setattr(inflation, "MOST_ENTRIES", 99)
+    for matrix in (np.ones((10, 10), np.int8), sparse.csc_array(np.ones((10, 10)))):
+        for options in ({"do_compression": True}, {"format": "4"}):
+            savemat(tmp_path / "E.mat", {"E": matrix, "A": [[1]]}, **options)
+            with pytest.raises(ProblemError, match="100 entries is past the limit"):
+                LinearDAE.read(tmp_path / "E.mat")
+
+
+def test_integers_are_not_rounded(tmp_path):
+    with pytest.raises(ProblemError, match="would be rounded"):
+        read(tmp_path / "E.mtx", f"%%MatrixMarket matrix array integer general\n1 1\n{2**53 + 1}".encode())
+
+
 def test_wrong_files_are_named(tmp_path, monkeypatch):
     savemat(tmp_path / "half.mat", {"E": np.eye(2)})
     savemat(tmp_path / "cell.mat", {"E": {"inner": np.eye(2)}})
@@ -106,6 +125,7 @@ def test_wrong_files_are_named(tmp_path, monkeypatch):
         ("new.mat", "-v7"),
         ("E.mtx", "holds one matrix"),
         ("absent.mat", "No such file"),
+        ("a\0b", "no file can have"),
         (".", "folder"),
     ]:
         with pytest.raises(ProblemError, match=cause):

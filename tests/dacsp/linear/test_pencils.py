@@ -81,6 +81,20 @@ def test_floating_point_does_not_guess_a_rank_silently():
     assert "up to rounding" in repr(system)
 
 
+@pytest.mark.parametrize(
+    ("E", "index"),
+    [
+        ([[2**60, 2**60 + 1], [1, 1]], 0),
+        ([[Fraction(1, 10**400)]], 0),
+        ([[0, 1, 2**-50 - 1, 0], [0, 0, 0, 1], [0, 0, 0, 1], [0, 0, 0, 0]], 3),
+    ],
+)
+def test_an_index_that_rounding_changes_is_marked(E, index):
+    assert LinearDAE(E, np.eye(len(E))).index == index
+    with pytest.warns(RuntimeWarning, match="cannot tell a rank"):
+        assert "up to rounding" in repr(LinearDAE(E, np.eye(len(E)), method="sparse"))
+
+
 @pytest.mark.filterwarnings("error")
 def test_many_floating_capacitors():
     """Each joins two nodes that resistors tie to their neighbours, so E is singular in a way that its pattern hides."""
@@ -122,6 +136,12 @@ def test_a_small_unit_does_not_hide_an_inconsistency(method, segment):
     system = LinearDAE([[1, 0], [0, 0]], [[-1, 0], [1e-11, -1]], method=method)
     assert system.is_consistent(segment([1, 1e-11]))
     assert not system.is_consistent(segment([1, 2e-11]))
+
+
+def test_a_large_gain_does_not_hide_an_inconsistency(method, segment):
+    system = LinearDAE([[1, 0], [0, 0]], [[-1, 0], [1e14, -1]], method=method)
+    assert system.is_consistent(segment([0.1, 1e13]))
+    assert not system.is_consistent(segment([0, 1]))
 
 
 def test_a_system_whose_only_solution_is_zero(method, segment):

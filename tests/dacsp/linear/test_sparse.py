@@ -88,6 +88,31 @@ def test_growth_is_followed_or_refused(segment):
         grown(1e5)
 
 
+def among_stable_modes(block):
+    rates = sparse.block_diag([sparse.diags(-np.logspace(0, 4, 200)), np.array(block, float)])
+    return LinearDAE(sparse.identity(rates.shape[0]), rates)
+
+
+@pytest.mark.parametrize("rate", [1e4, 1e6, 1e11])
+@pytest.mark.parametrize("block", [[[0, 1], [-1, 0]], [[1, 0], [0, -1]]])
+def test_a_fast_mode_that_lasts_is_not_taken_for_dead(block, rate, segment):
+    with pytest.raises(ProblemError, match="too fast"):
+        among_stable_modes(rate * np.array(block)).reach(segment(np.ones(202)), 1, 10)
+
+
+def test_a_fast_mode_is_followed_on_shorter_steps(segment):
+    reach = among_stable_modes([[0, 1e4], [-1e4, 0]]).reach(segment(np.r_[np.ones(200), 0, 1]), 0.1, 100)
+    assert reach.star(-1).V[200, 0] == pytest.approx(np.sin(1000), abs=1e-6)
+
+
+def test_a_slight_part_that_grows_is_not_called_safe(segment):
+    """The last state reaches `1e-15 exp(50)`, which is 5e6."""
+    with pytest.warns(RuntimeWarning, match="unstable mode") as caught:
+        reach = among_stable_modes([[50]]).reach(segment(np.r_[np.ones(200), 1e-15]), 1, 10)
+    assert caught[0].filename == __file__
+    assert reach.avoids(-np.eye(201)[-1], -1).status != "holds"
+
+
 def test_verdicts_are_at_the_instants_and_say_so(segment):
     system = LinearDAE(np.eye(2), [[0, 1], [-1, 0]], method="sparse")
     reach = system.reach(segment([0, 1]), 6, 12)
