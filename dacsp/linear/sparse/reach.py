@@ -76,7 +76,7 @@ class SparseReach(Reach):
         """Estimates for the slopes."""
         sizes = abs(rows.doubles)
         errors = [np.hstack([np.outer(sizes @ each.error, each.growth) for each in column]) for column in self._columns]
-        return np.nan_to_num(np.transpose(errors) * self._amplification)
+        return np.asarray(np.nan_to_num(np.transpose(errors) * self._amplification))
 
     def _tube(self, row: Matrix) -> Tube:
         gates = self._polytope.ranges(as_forms(self._slopes(row)))
