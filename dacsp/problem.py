@@ -24,6 +24,7 @@ from dacsp.results.equations import equations_of
 from dacsp.results.progress import Listener, reporting
 from dacsp.results.report import as_html, format_table
 from dacsp.results.result import Result
+from dacsp.results.structure import Structure, structure_of
 from dacsp.results.verdict import Verdict
 from dacsp.search.cases import has_cases, merge_cases, search_cases
 from dacsp.search.loop import propagate
@@ -71,6 +72,11 @@ class Problem(Statement):
             analysis = analyse(self._model())
             clusters, statistics = propagate(analysis, Strategy.of(strategy))
             return result_of(analysis, clusters, allowed, statistics)
+
+    @in_default_mode
+    def analysis(self) -> Structure:
+        """The structure of the equations in time: index, offsets, blocks and hidden constraints. Print it."""
+        return structure_of(self._model())
 
     @in_default_mode
     def verify(

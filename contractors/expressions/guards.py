@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from contractors._kernel import Op
 from contractors.expressions.algebra import ZERO, over, plus, solution_of, substitute
-from contractors.expressions.expression import Expression, is_nonzero_constant
+from contractors.expressions.expression import Expression, is_nonzero_constant, operation
 from contractors.expressions.traversal import is_arithmetic, postorder
 
 
@@ -20,7 +20,10 @@ def loose_ratio(dividend: Expression, divisor: Expression, tag: Expression) -> E
     """The ratio, but any real where the divisor is zero, whatever the dividend."""
     if is_nonzero_constant(divisor):
         return over(dividend, divisor)
-    return solution_of(divisor, dividend if dividend is ZERO else guarded(dividend, divisor, dividend), tag)
+    if dividend is not ZERO:
+        # This guard has to cancel the dividend, so it has a tag that no other has.
+        dividend = guarded(dividend, divisor, operation(Op.QUOTIENT, dividend, divisor))
+    return solution_of(divisor, dividend, tag)
 
 
 def without_idle_guards(roots: Sequence[Expression]) -> list[Expression]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from contractors._kernel import Op
 from contractors.arithmetic.boxes import indices
 from contractors.domains.domain import Domain
 from contractors.enclosures.consistency import only_zero
@@ -18,6 +19,7 @@ from contractors.expressions.traversal import leaves
 from contractors.relations.conditions import Conditions
 from contractors.relations.network import Anchor
 from dacsp.analysis.dynamics import Invariant
+from dacsp.analysis.identities import vanishes
 from dacsp.analysis.matching import match
 from dacsp.analysis.sorting import Sorted
 
@@ -25,18 +27,25 @@ from dacsp.analysis.sorting import Sorted
 def consistency_conditions(parts: Sorted, anchor: Expression) -> dict[Constraint, Invariant]:
     """Each is at the instant of its window that is nearest to the anchor, where a flow enters that window.
 
-    Values that are given exactly are put in, so a start that is given in full leaves no equation behind.
+    One that follows from the given values is left out, so a start that is given in full can be proved.
     """
-    given = {c.expression: c.parts[1] for c in parts.static if c.is_equation}
-    memo: dict[Expression, Expression] = {}
+    equations = [constraint for constraint in parts.static if constraint.is_equation]
+    numbers = {c.expression: c.parts[1] for c in equations}
+    differences = [c.expression.operands for c in equations if c.expression.kind is Op.SUB and c.lower is ZERO]
+    formulas = {left: right for left, right in differences if left.kind is Kind.AT}
     conditions = {}
     for invariant, (start, end) in sorted(parts.lowering.plan.invariants, key=lambda pair: pair[0].order):
-        instant = start if is_below(anchor, start) else end if is_below(end, anchor) else anchor
+        instant = (anchor if is_below(anchor, end) else end) if is_below(start, anchor) else start
         residual = invariant.residual
         value = parts.lowering.static(compound(Kind.AT, (residual, instant)) if residual.is_timed else residual)
-        if (value := substitute(value, lambda leaf: given.get(leaf, leaf), memo)) is not ZERO:
-            conditions[Constraint(value, ZERO, ZERO)] = invariant
+        expanded = _with_values(_with_values(value, formulas), numbers)
+        if not ((value.is_total or expanded.is_total) and vanishes(expanded)):
+            conditions[Constraint(_with_values(value, numbers), ZERO, ZERO)] = invariant
     return conditions
+
+
+def _with_values(root: Expression, values: Mapping[Expression, Expression]) -> Expression:
+    return substitute(root, lambda leaf: values.get(leaf, leaf), {})
 
 
 def pin_determined(

@@ -28,10 +28,11 @@ class Invariant:
 
 @dataclass(frozen=True, eq=False)
 class Pivot:
-    """The equations give their highest derivatives only where this is not zero."""
+    """The equations give their highest derivatives only where this is not zero. It serves messages alone."""
 
     value: Expression
     sources: list[Constraint]
+    is_kink: bool = False  # of an equation that was differentiated
 
 
 @dataclass(frozen=True, eq=False)

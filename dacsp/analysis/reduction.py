@@ -14,14 +14,15 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
+from contractors._kernel import Op
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import ONE, ZERO, negative, solution_of, substitute, times
+from contractors.expressions.algebra import ONE, ZERO, minus, negative, solution_of, substitute, times
 from contractors.expressions.calculus import differentiate
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, is_nonzero_constant
 from contractors.expressions.functions import der
 from contractors.expressions.guards import guarded, loose_ratio
-from contractors.expressions.traversal import leaves
+from contractors.expressions.traversal import leaves, postorder
 from contractors.limits import MOST_COUPLED, MOST_INDEX
 from dacsp.analysis.affine import Terms, curved_leaves, exact_terms, total
 from dacsp.analysis.blocks import MOST_CRAMER, cramer, solve_loosely
@@ -206,6 +207,7 @@ class _Reduction:
                 continue
             if row.order >= MOST_INDEX:
                 raise ProblemError(f"{row.source} is past the limit of {MOST_INDEX} differentiations")
+            self._pivots += [Pivot(kink, [row.source], is_kink=True) for kink in _kinks(row.residual)]
             rate = differentiate(row.residual)
             found = leaves([rate])
             self._require_derivatives(row.source, found)
@@ -238,3 +240,9 @@ class _Reduction:
         for top, value in reversed(self._solved.items()):
             result[top] = substitute(value, lambda leaf: result.get(leaf, leaf), memo)
         return result
+
+
+def _kinks(residual: Expression) -> list[Expression]:
+    """Expressions that are zero where it has one."""
+    kinked = [node for node in postorder([residual]) if node.kind in (Op.ABS, Op.MIN, Op.MAX) and node.is_timed]
+    return [node.operands[0] if node.kind is Op.ABS else minus(*node.operands) for node in kinked]

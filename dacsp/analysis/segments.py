@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cmp_to_key
 from itertools import pairwise
 
+from contractors._kernel import Op
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import substitute
 from contractors.expressions.calculus import differentiate
@@ -14,7 +15,7 @@ from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
 from contractors.expressions.functions import der
 from contractors.expressions.switches import piecewise
-from contractors.expressions.traversal import leaves, parts
+from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_SEGMENTS
 from dacsp.analysis.dynamics import Dynamics, Equation, Invariant, Pivot, Window, orders_in, split_derivative
 from dacsp.analysis.explicit import make_explicit
@@ -34,13 +35,21 @@ class Plan:
     unused: list[Constraint] = field(default_factory=list)  # equations that were not needed
     conditions: list[Constraint] = field(default_factory=list)  # at instants
     invariants: list[tuple[Invariant, Window]] = field(default_factory=list)
-    pivots: list[tuple[Pivot, Window]] = field(default_factory=list)
-    promoted: list[Expression] = field(default_factory=list)
+    segments: list[Segment] = field(default_factory=list)
+
+    @property
+    def pivots(self) -> list[tuple[Pivot, Window]]:
+        return [(pivot, segment.window) for segment in self.segments for pivot in segment.dynamics.pivots]
+
+    @property
+    def promoted(self) -> list[Expression]:
+        return [state for segment in self.segments for state in segment.dynamics.promoted]
 
 
 @dataclass(frozen=True, eq=False)
-class _Segment:
+class Segment:
     window: Window
+    equations: list[Equation]
     dynamics: Dynamics
     free: set[Expression]
 
@@ -56,18 +65,16 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
     plan, switching = Plan(), windowed if _free(model, whole, set()) else []
     plan.unused = [constraint for constraint, _ in windowed if not switching]
     seams = _seams(span, [constraint for constraint, _ in switching])
-    segments = []
+    segments = plan.segments
     for window in pairwise([span[0], *seams, span[1]]):
         active = [*whole, *(equation for equation in switching if _covers(equation[0].window or span, window))]
         mentioned = {node for limits, nodes in bounded if _covers(limits, window) for node in nodes}
         free = _free(model, active, mentioned)
         _require_determined(model, active, free, mentioned, " during [{}, {}]".format(*window) if seams else "")
-        segments.append(_Segment(window, make_explicit(active, free), free))
+        segments.append(Segment(window, active, make_explicit(active, free), free))
         _require_continuous(model, segments[-1].dynamics, bool(seams))
-        plan.pivots += [(pivot, window) for pivot in segments[-1].dynamics.pivots]
-        plan.promoted += segments[-1].dynamics.promoted
         plan.unused += [replace(c, window=window) if seams else c for c in segments[-1].dynamics.unused]
-    plan.invariants = _windows(segments)
+    plan.invariants = _windows(model, segments)
     everywhere = orders_in(part for _, nodes in bounded for part in nodes)
     for x in model.trajectories:
         plan.orders[x] = max(segment.dynamics.orders.get(x, 0) for segment in segments)
@@ -77,13 +84,14 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
         elif any(x in segment.free for segment in segments):
             top = der(x, plan.orders[x])
             plan.given[symbol(Kind.TRAJECTORY, str(top), model.scope)] = top
+    _require_differentiable(plan)
     for x in model.trajectories:
         if der(x, plan.orders[x]) not in plan.given:
             _join(plan, x, segments, is_continuous=x not in model.inputs)
     return plan
 
 
-def _join(plan: Plan, x: Expression, segments: list[_Segment], is_continuous: bool) -> None:
+def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: bool) -> None:
     """Where an equation has a lower order it is differentiated, and holds as it is at the start of its segment."""
     order, signals = plan.orders[x], {top: signal for signal, top in plan.given.items()}
     formulas: list[Expression] = []
@@ -179,15 +187,35 @@ def _require_continuous(model: Model, dynamics: Dynamics, has_seams: bool) -> No
             )
 
 
-def _windows(segments: list[_Segment]) -> list[tuple[Invariant, Window]]:
+def _require_differentiable(plan: Plan) -> None:
+    signals = set(plan.given.values())
+    for invariant, _ in plan.invariants:
+        for leaf in signals.intersection(leaves([invariant.residual])):
+            raise ProblemError(
+                f"{invariant.source} has to be differentiated, and nothing says that {leaf} has a derivative. Solve "
+                f"the equation before adding it, or make {leaf} a trajectory with bounds on der({leaf})"
+            )
+
+
+def _windows(model: Model, segments: list[Segment]) -> list[tuple[Invariant, Window]]:
     """Each invariant, on the longest stretch of time on which the explicit system keeps it."""
     found: list[tuple[Invariant, Window]] = []
     places: dict[Expression, int] = {}
     for segment in segments:
-        before, places = places, {}
+        before, places, written = places, {}, dict(segment.equations)
         for invariant in segment.dynamics.invariants:
+            # An equation in continuous trajectories holds across a seam, whichever of them have formulas on each side.
+            if len(segments) > 1 and not invariant.order and _is_continuous(model, written[invariant.source]):
+                invariant = replace(invariant, residual=written[invariant.source])
             if (place := before.get(invariant.residual)) is None:
                 place = len(found)
                 found.append((invariant, segment.window))
             found[place], places[invariant.residual] = (invariant, (found[place][1][0], segment.window[1])), place
     return found
+
+
+def _is_continuous(model: Model, residual: Expression) -> bool:
+    """Wherever it is defined."""
+    nodes = list(postorder([residual]))
+    is_plain = all(node.kind not in (Kind.DER, Kind.AT, Kind.MEMORY, Op.QUOTIENT, Op.ATAN2) for node in nodes)
+    return is_plain and model.inputs.isdisjoint(nodes)

@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from contractors._kernel import Op
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, minus
 from contractors.expressions.calculus import expand
 from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression, Kind, is_below, symbol
-from contractors.expressions.traversal import parts
+from contractors.expressions.functions import der
+from contractors.expressions.traversal import parts, postorder
 from dacsp.analysis.choices import Pattern, Patterns, patterns_of, two_ways
 from dacsp.analysis.dynamics import Equation, Window
+from dacsp.analysis.implied import absorb_implied
 from dacsp.analysis.lowering import Lowering, TooManySteps
 from dacsp.analysis.segments import plan_dynamics
 from dacsp.model import Model
+
+_RING = (Op.ADD, Op.SUB, Op.NEG, Op.MUL, Op.SQR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +70,8 @@ def _sorted(model: Model, query: Expression | None, by_steps: bool) -> Sorted:
     _check(model, lowering, [*constraints, *patterns], expanded)
 
     limits = _limits(model, lowering, timed)
-    # A trajectory without a derivative is replaced by its formula, which must then be defined at all times.
-    formulas = [x for x in model.trajectories if lowering.plan.orders[x] == 0 and not lowering.timed(x).is_total]
-    timed += [*lowering.plan.unused, *(Constraint(x, None, None) for x in formulas)]
+    unused = absorb_implied(lowering, span) if span and lowering.plan.unused else []
+    timed += [*unused, *(Constraint(x, None, None) for x in _unchecked_formulas(model, lowering))]
     paths = [replace(c, window=c.window or span) for c in _lowered(timed, lowering.timed)]
     static = list(_lowered([*static, *lowering.plan.conditions], lowering.static))
 
@@ -129,6 +133,23 @@ def _check(
         for node in parts(roots) if model.inputs else ():
             if node.kind is Kind.DER and node.operands[0] in model.inputs:
                 raise ProblemError(f"{context}: the input {node.operands[0]} has no derivative. Make it a trajectory")
+
+
+def _unchecked_formulas(model: Model, lowering: Lowering) -> list[Expression]:
+    """A trajectory without a derivative is replaced by its formula, which must then be defined at all times.
+
+    Integration shows that for the parts of the rates.
+    """
+    orders = lowering.plan.orders
+    partial = [x for x in model.trajectories if orders[x] == 0 and not lowering.timed(x).is_total]
+    if not partial or len(lowering.plan.segments) > 1:
+        return partial
+    checked = set(postorder(lowering.timed(der(x, order)) for x, order in orders.items() if order))
+    return [
+        x
+        for x in partial
+        if not all(node.is_total or node.kind in _RING for node in postorder([lowering.timed(x)], done=checked))
+    ]
 
 
 def _limits(

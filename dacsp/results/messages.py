@@ -9,6 +9,7 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.shooting import Failure
 from dacsp.analysis.assembly import Analysis, analysis_of
 from dacsp.results.report import count
+from dacsp.results.singularities import always_singular, broken_constraint, singular_along, singular_at
 from dacsp.search.findings import Cluster, Obstacle
 
 _BLOW_UP = 1e3  # the growth of a state that suggests one
@@ -16,7 +17,7 @@ _BLOW_UP = 1e3  # the growth of a state that suggests one
 
 def explain(analysis: Analysis, clusters: list[Cluster], budget: Budget) -> str:
     if not clusters:
-        return "no solution exists"
+        return ": ".join(filter(None, ["no solution exists", broken_constraint(analysis)]))
     solutions = [cluster for cluster in clusters if cluster.is_solution]
     obstacles = {cluster.obstacle: cluster for cluster in reversed(clusters) if cluster.obstacle is not None}
     parts = [_found(solutions)] if solutions else []
@@ -40,6 +41,10 @@ def _found(solutions: list[Cluster]) -> str:
 def _reason(cluster: Cluster, budget: Budget) -> str:
     analysis = analysis_of(cluster.pieces[0])
     pieces = [piece for piece in cluster.pieces if analysis_of(piece) is analysis]
+    if cluster.obstacle not in (Obstacle.UNSEARCHED, Obstacle.STOPPED) and (cause := always_singular(analysis)):
+        return cause
+    if cluster.obstacle in (Obstacle.SINGULAR, Obstacle.GAP) and (cause := singular_along(analysis, pieces[0])):
+        return cause
     match cluster.obstacle:
         case Obstacle.UNSEARCHED:
             return "only propagation was run. Call solve to search"
@@ -103,6 +108,8 @@ def _flow_reason(analysis: Analysis, domain: Domain, failure: Failure) -> str:
     if last.max() > _BLOW_UP * max(start.max(), 1) and failure.outcome is not Outcome.TOO_LONG:
         state = analysis.states[int(last.argmax())]
         return f"{where}: {state} may blow up there. Bound {state}, or shorten the time span"
+    if (cause := singular_at(analysis, domain, failure)) is not None:
+        return f"{where}: {cause}"
     if failure.outcome is Outcome.TOO_LONG:
         return f"{where}: the steps are too short for the span, so the equations may be stiff. Shorten the time span"
     if failure.outcome is Outcome.UNDEFINED and failure.gate == analysis.network.anchor.label:

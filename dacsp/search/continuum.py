@@ -264,7 +264,9 @@ class ContinuumLedger:
         """Whether this is an initial value problem, so that a start from which the flow crosses has one solution."""
         network, analysis = self._network, self._analysis
         formulas = [analysis.lowering.timed(x) for x in analysis.model.trajectories]
-        has_free_values = any(node.kind is Op.QUOTIENT for node in postorder(formulas))
+        # The flow has shown that no divisor of the rates is zero.
+        checked = set(postorder(analysis.lowering.rates)) if not len(network.field.pieces.cuts) else set()
+        has_free_values = any(node.kind is Op.QUOTIENT for node in postorder(formulas, done=checked))
         if not network.field.states or network.is_two_sided or has_free_values:
             return False
         return not len(network.equations) or is_one_branch(analysis, pieces)

@@ -88,11 +88,18 @@ def _automatic(network: Network, strategy: Strategy) -> list[Contractor]:
     if network.is_coupled:
         contractors += [Newton(), Growth(network.conditions)]
     if field.states:
-        contractors += [Defined(field), CtcDeriv(field), Barriers(field), Invariant(field), Picard(field)]
-        contractors += _inequalities(1)(network, strategy) if network.invariants else []
+        contractors += [Defined(field), CtcDeriv(field), _barriers(network), Invariant(field), Picard(field)]
     elif network.freedom <= 0 and 1 < len(network.anchor.free) <= _MOST_SHAVED_CHEAPLY:
         contractors.append(CID(network, HC4(network.conditions)))
     return contractors
+
+
+def _barriers(network: Network) -> Contractor:
+    last = network.special_gates - 1
+    for invariants in network.invariants:
+        if invariants.tape is not None and (invariants.path.first, invariants.path.last) == (0, last):
+            return AlgebraicBarriers(network.field, invariants, phases=1)
+    return Barriers(network.field)
 
 
 def _with_signals(network: Network) -> list[Contractor]:

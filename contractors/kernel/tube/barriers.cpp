@@ -3,7 +3,7 @@
 // be the first to cross. That needs no Lipschitz constant, and no opposite bound.
 //
 // With algebraic equations, only the points of a face that satisfy them count (Scott and Barton, Theorem 5.1). The
-// algebraic states then need no barriers either: see tube/branch.hpp.
+// algebraic states need no barriers on a step on which tube/branch.hpp can follow them.
 #include <optional>
 
 #include "tape/extremes.hpp"
@@ -23,11 +23,10 @@ class Barriers {
 public:
     Barriers(const Tape& field, const Algebra& algebra, const Interval* reals, std::size_t states, bool forward)
         : time_(field.inputs - states - 1), forward_(forward), input_(reals, reals + time_),
-          extremes_(field), level_(2 * states), first_(2 * states), slope_(2 * states), tried_(2 * states), is_followed_(states) {
+          extremes_(field), level_(2 * states), first_(2 * states), slope_(2 * states), tried_(2 * states), is_algebraic_(states) {
         input_.resize(field.inputs);
         if (algebra.equations) branch_.emplace(field, algebra, forward);
-        if (algebra.phases)
-            for (const int unknown : algebra.unknowns) is_followed_[unknown - time_ - 1] = true;
+        for (const int unknown : algebra.unknowns) is_algebraic_[unknown - time_ - 1] = true;
     }
 
     bool cross(Interval start, Interval length, const Interval* entry, Interval* envelope, Interval* exit,
@@ -44,12 +43,11 @@ public:
             std::fill(tried_.begin(), tried_.end(), Interval{0, 0});
             enclose(times({elapsed, elapsed}), 0);
             if (branch_ && !settle()) return false;
-            if (branch_) branch_->start(input_.data(), envelope);
             double error = 0;
             for (std::size_t b = 0; b < bounds; ++b) {
                 first_[b] = pressure(b, 0);
                 const double scale = std::abs(level_[b]) + std::abs(first_[b]) * (taken + length.hi / 256);
-                if (taken > 0) error = std::max(error, std::abs(first_[b] - slope_[b]) * taken / scale);
+                if (taken > 0 && !is_followed(b)) error = std::max(error, std::abs(first_[b] - slope_[b]) * taken / scale);
             }
             const double least = count < careful_steps ? length.hi * 0x1p-24 : length.hi / 64;
             step = std::max(least, error > accuracy ? step * 0.7 : step * 1.4);
@@ -63,7 +61,7 @@ public:
             }
             for (std::size_t i = 0; i < bounds / 2; ++i) swept[i] |= input_[time_ + 1 + i];
             for (std::size_t b = 0; b < bounds; ++b) {
-                if (is_followed_[b / 2]) level_[b] = facing(input_[time_ + 1 + b / 2], b).hi;
+                if (is_followed(b)) level_[b] = facing(input_[time_ + 1 + b / 2], b).hi;
                 else if (level_[b] < infinity) level_[b] += (span * Interval::point(slope_[b])).hi;
                 level_[b] = std::min(level_[b], facing(envelope[b / 2], b).hi);
             }
@@ -101,14 +99,15 @@ private:
     bool settle() {
         if (!branch_->narrow(input_.data())) return false;
         for (std::size_t b = 0; b < level_.size(); ++b) level_[b] = facing(input_[time_ + 1 + b / 2], b).hi;
+        branch_->start(input_.data());
         return true;
     }
 
-    bool has_barrier(std::size_t b) const { return level_[b] < infinity && !is_followed_[b / 2]; }
+    bool is_followed(std::size_t b) const { return follows_ && is_algebraic_[b / 2]; }
 
     // The largest outward speed of a solution that touches barrier b; minus infinity if none can.
     double pressure(std::size_t b, double step) {
-        if (!has_barrier(b)) return 0;
+        if (level_[b] == infinity) return 0;
         face_ = input_;
         if ((face_[time_ + 1 + b / 2] &= facing(path(b, step), b)).is_empty()) return -infinity;
         if (branch_ && !branch_->narrow(face_.data())) return -infinity;
@@ -126,10 +125,10 @@ private:
         }
         for (int round = 0; insist || round < 4; ++round) {
             enclose(times, step);
-            if (branch_ && !branch_->follow(input_.data(), step) && !insist) return false;
+            follows_ = branch_ && branch_->follow(input_.data(), step);
             bool valid = true;
             for (std::size_t b = 0; b < bounds; ++b) {
-                if (!has_barrier(b)) continue;
+                if (level_[b] == infinity || is_followed(b)) continue;
                 // Adding a positive number rounds up to a slope strictly above the pressure.
                 slope_[b] = std::max(pressure(b, step) + 0x1p-700, tried_[b].lo);
                 if (slope_[b] <= tried_[b].hi && slope_[b] < infinity) continue;
@@ -153,8 +152,9 @@ private:
     Extremes extremes_;
     std::vector<double> level_, first_, slope_;
     std::vector<Interval> tried_;
-    std::vector<char> is_followed_;
+    std::vector<char> is_algebraic_;
     std::optional<Branch> branch_;
+    bool follows_ = false;  // whether the branch bounds the algebraic states on this step
 };
 
 }  // namespace

@@ -9,27 +9,25 @@ Branch::Branch(const Tape& field, const Algebra& algebra, bool forward)
         if (!std::count(algebra.unknowns.begin(), algebra.unknowns.end(), i)) differential_.push_back(i);
 }
 
-void Branch::start(const Interval* box, const Interval* envelope) {
+void Branch::start(const Interval* box) {
     start_.assign(box, box + field_.inputs);
-    trial_ = start_, envelope_ = envelope;
+    trial_ = start_;
     is_regular_ = phases_ && implicit_.include(trial_.data());
 }
 
 bool Branch::follow(Interval* box, double step) {
-    if (!phases_) return true;
-    bool passes = is_regular_;
-    if (passes && phases_ == 2) {
-        passes = enclose_a_priori(box[first_ - 1], step);
-    } else if (passes) {  // Theorem 5.3: the test runs on the box that the barriers sweep
+    if (!is_regular_) return false;
+    if (phases_ == 2) {
+        if (!enclose_a_priori(box[first_ - 1], step)) return false;
+        // Both hold the start, so they meet.
+        for (const int x : differential_) box[x] &= trial_[x];
+    } else {  // Theorem 5.3: the test runs on the box that the barriers sweep
         trial_.assign(box, box + field_.inputs);
         for (const int y : implicit_.unknowns) trial_[y] = start_[y];
-        passes = implicit_.include(trial_.data());
+        if (!implicit_.include(trial_.data())) return false;
     }
-    for (const int y : implicit_.unknowns) box[y] = envelope_[y - first_];
-    // Both hold the start of every solution. If they do not meet there is none, and either will do.
-    for (int i = first_; passes && i < field_.inputs; ++i)
-        if (!(box[i] & trial_[i]).is_empty()) box[i] &= trial_[i];
-    return passes || !is_regular_;
+    for (const int y : implicit_.unknowns) box[y] = trial_[y];
+    return true;
 }
 
 // Theorem 4.2, the first phase of Theorem 5.2. While x is in its trial box, it is in start + elapsed * f. If that is

@@ -15,11 +15,10 @@ public:
 
     bool narrow(Interval* box) { return implicit_.narrow(box); }
 
-    // Takes the inputs at the start of a step, and bounds that the states keep throughout.
-    void start(const Interval* box, const Interval* envelope);
+    // Takes the inputs at the start of a step.
+    void start(const Interval* box);
 
-    // The box has the times of a step, and bounds that x keeps. Sets bounds that y then keeps. False if those are only
-    // the envelope, and a shorter step would do better.
+    // The box has the times of a step, and bounds that x keeps. If the test passes, sets bounds that y then keeps.
     bool follow(Interval* box, double step);
 
 private:
@@ -31,7 +30,6 @@ private:
     Implicit implicit_;
     std::vector<Interval> start_, trial_, values_;
     std::vector<int> differential_;
-    const Interval* envelope_ = nullptr;
     bool is_regular_ = false;
 };
 

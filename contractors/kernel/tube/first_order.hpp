@@ -25,7 +25,7 @@ Interval bridge(Interval entry, Interval exit, Interval change);
 bool contract_derivative(Cells cells, const Interval* slopes);
 
 // Equations that every solution satisfies, with the inputs of the field. The first ones give the algebraic `unknowns`.
-// With no phase those have barriers like other states. With one or two, the inclusion test follows them.
+// With one or two phases, the inclusion test follows those where it can. Otherwise they have barriers like the rest.
 struct Algebra {
     const Tape* equations;
     std::vector<int> unknowns;

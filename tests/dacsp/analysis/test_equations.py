@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from dacsp import Problem, ProblemError, acos, cos, der, exp, integral, log, pi, sin, sqrt
+from dacsp import Problem, ProblemError, acos, cos, der, integral, log, pi, sin, sqrt
 
 # The constraints on x over [0, 1], and x(1).
 SINGLE = {
@@ -123,7 +123,7 @@ def test_an_extra_equation_in_time_is_checked_but_not_proved():
     for rate, statuses in ((1, ["unproved"]), (2, [])):
         problem = Problem(time=(0, 1))
         x = problem.trajectory("x")
-        problem.add(der(x) == x, der(x) == exp(rate * problem.time), x(0) == 1)
+        problem.add(der(x) == x, log(der(x)) == rate * problem.time, x(0) == 1)
         assert [solution.proof for solution in problem.solve().solutions] == statuses
 
 
