@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from contractors.arithmetic.interval import Interval
+from contractors.catalogue.codac import CodacContractor
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.tube import Tube
 from contractors.errors import ProblemError
@@ -48,6 +49,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Choice",
+    "CodacContractor",
     "Constraint",
     "Contractor",
     "Expression",

@@ -16,13 +16,13 @@ Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
-_ENTIRE = np.array([-np.inf, np.inf])
+_ENTIRE = complex(-np.inf, np.inf)
 _LARGEST = float(np.finfo(float).max)
 
 
 def entire(*shape: int) -> Boxes:
     boxes = np.empty((*shape, 2))
-    boxes[...] = _ENTIRE
+    boxes.view(complex).fill(_ENTIRE)  # one pass, where broadcasting would loop over the pairs
     return boxes
 
 

@@ -20,10 +20,14 @@ class CtcDeriv(FirstOrder):
 
 
 class Quadrature(Contractor):
-    """The same for a field that reads only signals. Its slopes are kept for as long as those stay as they are."""
+    """The same for a field that reads only signals. Its slopes are kept for as long as those stay as they are.
 
-    def __init__(self, field: Field) -> None:
-        self._field, self._signals, self._instants, self._slopes = field, entire(0), entire(0), entire(0)
+    With `watched`, only so many of the first labels wake it.
+    """
+
+    def __init__(self, field: Field, watched: int | None = None) -> None:
+        self._field, self._watched = field, watched
+        self._signals = self._instants = self._slopes = entire(0)
 
     @property
     def name(self) -> str:
@@ -32,7 +36,12 @@ class Quadrature(Contractor):
     def contract(self, domain: Domain) -> None:
         tube, states = domain.tube, self._field.states
         signals = tube.envelopes[:, states:]
-        if not (np.array_equal(signals, self._signals) and np.array_equal(tube.instants, self._instants)):
+        if tube.instants is not self._instants or not np.array_equal(signals, self._signals):
             slopes = self._field.slopes(domain.reals, slice_times(tube.instants), tube.envelopes)
             self._signals, self._instants, self._slopes = signals.copy(), tube.instants, slopes[:, :states].copy()
         domain.is_empty |= not contract_derivative(tube.instants, tube.cells, self._slopes)
+
+    def reads(self, domain: Domain) -> Boxes:
+        if self._watched is None:
+            return super().reads(domain)
+        return domain.tube.gates[domain.positions[: self._watched]].reshape(-1, 2)

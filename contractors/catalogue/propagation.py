@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from contractors import budget
 from contractors._kernel import gain
-from contractors.arithmetic.boxes import Boxes, magnitudes, widths
+from contractors.arithmetic.boxes import Boxes
 from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.tally import Tally, tallies
 from contractors.domains.domain import Domain
@@ -49,8 +49,6 @@ class Propagation(Contractor):
     def _has_shrunk(self, before: Boxes, after: Boxes) -> bool:
         if before.shape != after.shape:
             return True
-        if gain(before, after) <= self.ratio:
-            return False
         # A value that tends to zero can shrink for ever, long after it is negligible beside the others.
-        matters = widths(before) > _NEGLIGIBLE * min(magnitudes(after).max(), 1)
-        return gain(before[matters], after[matters]) > self.ratio
+        size = min(max(-after.min(initial=0), after.max(initial=0)), 1)
+        return gain(before, after, _NEGLIGIBLE * size) > self.ratio

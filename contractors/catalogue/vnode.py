@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contractors._kernel import centres, form_ranges, sweep_rows
+from contractors._kernel import centres, form_ranges, gain, sweep_rows
 from contractors.arithmetic.boxes import (
     Boxes,
     Indices,
@@ -24,6 +24,7 @@ from contractors.enclosures.leg import Starts, launch
 from contractors.relations.field import Field
 
 _THIN = 1e-15  # a start of this relative width needs no slopes
+_MOST_LAUNCHES, _WORTH_A_LAUNCH = 12, 0.3
 
 
 @dataclass(frozen=True)
@@ -61,24 +62,30 @@ def integrate_from(
     end = len(tube.instants) - 1 if forward else 0
     if position == end:
         return
-    box = np.concatenate([domain.reals, tube.gates[position, columns]])
-    numbers, centre = np.where(relative_widths(box) > _THIN, np.arange(len(box)), -1), centres(box)
-    leg = launch(
-        field, Starts(box, numbers, centre), tube.instants[[position, end]], forward, np.inf, entire(field.states)
-    )
-    if leg is None or not leg.pipe.steps:
-        return
-    offsets = subtract(box, points(centre))[leg.columns]
-    # The forms tie each special gate to the start, so its bounds also narrow the start.
-    special = domain.positions[:special_gates]
-    special = special[is_inside(tube.instants[special], leg.reach)]
-    if len(offsets) and special.size:
-        forms = leg.forms(tube.instants[special])
-        if not sweep_rows(forms.reshape(-1, *forms.shape[2:]), tube.gates[special][:, columns].reshape(-1, 2), offsets):
+    for _ in range(_MOST_LAUNCHES):
+        box = np.concatenate([domain.reals, tube.gates[position, columns]])
+        numbers, centre = np.where(relative_widths(box) > _THIN, np.arange(len(box)), -1), centres(box)
+        span = tube.instants[[position, end]]
+        leg = launch(field, Starts(box, numbers, centre), span, forward, np.inf, entire(field.states))
+        if leg is None or not leg.pipe.steps:
+            return
+        offsets, before = subtract(box, points(centre))[leg.columns], box.copy()
+        special = domain.positions[:special_gates]
+        special = special[is_inside(tube.instants[special], leg.reach)]
+        if not (len(offsets) and special.size):
+            break
+        # The forms tie each special gate to the start, so its bounds also narrow the start.
+        forms, bounds = leg.forms(tube.instants[special]), tube.gates[special][:, columns].reshape(-1, 2)
+        if not sweep_rows(forms.reshape(-1, *forms.shape[2:]), bounds, offsets):
             domain.is_empty = True
             return
-        box[leg.columns] = add(points(centre[leg.columns]), offsets)
-        domain.narrow(domain.reals, box[: field.reals])
+        narrowed = entire(len(box))
+        narrowed[leg.columns] = add(points(centre[leg.columns]), offsets)
+        domain.narrow(box, narrowed)
+        domain.reals[:], tube.gates[position, columns] = box[: field.reals], box[field.reals :]
+        if domain.is_empty or gain(before, box) < _WORTH_A_LAUNCH:
+            break
+    assert leg is not None
     # A slice contractor gets better envelopes from the gates, once they are bounded.
     times = cell_times(tube.instants)
     is_wanted = is_inside(times, leg.reach)

@@ -10,7 +10,8 @@ import numpy as np
 
 from contractors._kernel import meet
 from contractors.arithmetic.boxes import Boxes, Floats, Indices, Mask, entire
-from contractors.domains.tube import Tube
+from contractors.arithmetic.interval import Interval
+from contractors.domains.tube import Tube, to_interval
 
 if TYPE_CHECKING:
     from contractors.enclosures.linear_system import LinearSystem
@@ -42,6 +43,23 @@ class Domain:
     def unbounded(reals: int, instants: Boxes, states: int) -> Domain:
         cells = entire(2 * len(instants) - 1, states)
         return Domain(entire(reals), Tube(instants, cells), np.arange(len(instants)))
+
+    @staticmethod
+    def of(*reals: Interval, tube: Tube | None = None) -> Domain:
+        """For calling a contractor by hand. It shares the tube."""
+        tube = tube or Tube(np.zeros((1, 2)), entire(1, 0))
+        boxes = np.array([(real.lo, real.hi) for real in reals], dtype=float).reshape(-1, 2)
+        return Domain(boxes, tube, np.arange(len(tube.instants)), is_empty=any(real.is_empty for real in reals))
+
+    def __getitem__(self, index: int) -> Interval:
+        """One of the reals."""
+        return Interval.empty() if self.is_empty else to_interval(self.reals[index])
+
+    def __setitem__(self, index: int, value: Interval) -> None:
+        if value.is_empty:
+            self.is_empty = True
+        else:
+            self.reals[index] = value.lo, value.hi
 
     @property
     def is_crossed(self) -> bool:

@@ -55,9 +55,11 @@ class DiameterLedger:
 
 
 def tube_merge(network: Network, domains: list[Domain]) -> list[list[int]]:
-    """TubeMerge: group the tubes that meet all along. Some slices stand for all; with different gates, the special ones."""
+    """TubeMerge: group the tubes that meet all along. With different gates, the special ones decide."""
     if len(domains) < 2 or not all(np.array_equal(d.tube.instants, domains[0].tube.instants) for d in domains):
         return connected(network, domains)
     stride = 1 + len(domains[0].positions) * len(domains) // _MOST_COMPARED
-    labels = components(np.array([np.concatenate([d.reals, d.tube.envelopes[::stride].reshape(-1, 2)]) for d in domains]))
+    labels = components(
+        np.array([np.concatenate([d.reals, d.tube.envelopes[::stride].reshape(-1, 2)]) for d in domains])
+    )
     return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]

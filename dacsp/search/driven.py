@@ -21,8 +21,9 @@ from dacsp.search.steering import Model, Steering
 
 _MARGIN = 0.9  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 4  # down to which the starts are bisected, so that separate parts come apart
-_RESOLVED_WORK, _MOST_WORK = 60_000, 2_000_000  # slices, added up over the branches
-_MOST_ATTEMPTS, _MOST_FAILURES, _NEIGHBOURS = 400, 10, 12
+_RESOLVED_WORK, _MOST_WORK = 60_000, 600_000  # slices, added up over the branches
+_MOST_STEERING = 1_000_000  # the same over the runs
+_FIRST_FAILURES, _LATER_FAILURES, _NEIGHBOURS = 8, 2, 12
 
 
 @dataclass(eq=False)
@@ -51,7 +52,7 @@ class DrivenLedger:
         self._leaves: list[_Leaf] = []
         self._witnesses: list[tuple[Domain, Boxes]] = []
         self._idle: dict[int, int] = {}  # for each bisected leaf, for how many levels its bounds have not moved
-        self._work, self._attempts, self._standing = 0, 0, (0, np.inf)
+        self._work, self._steered, self._standing = 0, 0, (0, np.inf)
         signals = self._network.signals
         assert signals is not None
         self._has_given = len(signals.given) > 0
@@ -126,10 +127,11 @@ class DrivenLedger:
         is_loose = ~(spread.excess <= self._allowance(spread.inner_widths))[:, None] & (
             spread.beyond(spread.outer) > allowance / 4
         )
-        culprits, patience = [], 1 + min(len(self._network.anchor.free), 3)
+        culprits, patience = [], min(len(self._network.anchor.free), 3)
+        worthwhile = np.maximum(allowance / 8, spread.beyond(spread.outer) / 8 * bool(group.witnesses))
         for leaf in group.leaves:
             blamed = is_loose & (np.abs(leaf.outer - spread.outer) <= allowance / 2)
-            has_moved = leaf.retreat is None or (leaf.retreat > allowance / 8)[blamed].any()
+            has_moved = leaf.retreat is None or (leaf.retreat > worthwhile)[blamed].any()
             idle = 0 if has_moved else 1 + self._idle.get(leaf.branch.parent, 0)
             if blamed.any() and idle < patience and self._can_bisect(leaf.branch.domain):
                 self._idle[leaf.branch.number] = idle
@@ -141,9 +143,9 @@ class DrivenLedger:
         for leaf in group.leaves[:: 1 + len(group.leaves) // 16]:
             if not group.witnesses and leaf.steering is None and not budget.is_spent():
                 self._add(group, self._steering(leaf).any_solution())
-        spread, failures = group.spread(), 0
+        spread, failures, most_failures = group.spread(), 0, _LATER_FAILURES if self._steered else _FIRST_FAILURES
         while (
-            group.witnesses and failures < _MOST_FAILURES and self._attempts < _MOST_ATTEMPTS and not budget.is_spent()
+            group.witnesses and failures < most_failures and self._steered < _MOST_STEERING and not budget.is_spent()
         ):
             allowance = self._allowance(widths(spread.outer))[:, None]
             is_failing = ~(spread.excess <= self._allowance(spread.inner_widths))[:, None]
@@ -164,7 +166,6 @@ class DrivenLedger:
         return spread
 
     def _attempt(self, leaf: _Leaf, value: int, side: int) -> Domain | None:
-        self._attempts += 1
         leaf.is_tried[value, side] = True
         steering, gauge, reals = self._steering(leaf), self._gauge, self._network.field.reals
 
@@ -178,7 +179,9 @@ class DrivenLedger:
             )
             return centres(steering.slopes(model, gauge.tape, indices([gate]))[0, output, 1:]) * (2 * side - 1)
 
-        return steering.extreme(slopes)
+        runs, found = steering.runs, steering.extreme(slopes)
+        self._steered += (steering.runs - runs) * len(leaf.branch.domain.positions)
+        return found
 
     def _steering(self, leaf: _Leaf) -> Steering:
         leaf.steering = leaf.steering or Steering(self._network, leaf.branch.domain, self._gap)

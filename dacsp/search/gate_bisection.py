@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-3  # a gate that is this much narrower than the largest is not 
 def bisect_at_gate(
     network: Network, chance: random.Random | None, prefers_starts: bool, branch: Branch
 ) -> tuple[Domain, Domain]:
-    """At the largest gate, or with `chance` at a random one that a constraint names. A real that is wider goes first."""
+    """At the largest gate, or with `chance` at a random one that a constraint names. A wider real goes first."""
     domain = branch.domain
     named = {*network.conditions.labels.tolist(), *(end for path in network.paths for end in (path.first, path.last))}
     special = sorted(named)

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from dacsp.search.strategy import Strategy
 
 _MOST_SHAVED, _MOST_SHAVED_CHEAPLY = 8, 200  # free starts, with all contractors and with HC4 alone
-_RATIO, _RATIO_WITH_SIGNALS = 0.1, 0.002
+_RATIO, _RATIO_WITH_SIGNALS, _RATIO_DEAD_RECKONING = 0.1, 0.002, 1e-5
 
 
 def compose(analysis: Analysis, strategy: Strategy, accuracy: Accuracy) -> Contractor:
@@ -50,14 +50,17 @@ def compose(analysis: Analysis, strategy: Strategy, accuracy: Accuracy) -> Contr
     ]
     if ModelFlow.applies_to(network) and (modelling := strategy.modelling(network, accuracy)) is not None:
         chosen = [ModelFlow(c, modelling) if isinstance(c, Flow) else c for c in chosen]
-    ratio = strategy.fixpoint or (_RATIO if network.signals is None else _RATIO_WITH_SIGNALS)
+    ratio = _RATIO if network.signals is None else _RATIO_WITH_SIGNALS
+    ratio = strategy.fixpoint or (_RATIO_DEAD_RECKONING if _is_dead_reckoning(network) else ratio)
     return Propagation((*_constraints(network), *network.black_boxes, *chosen, *_readers(network)), ratio)
 
 
 def thorough(analysis: Analysis, strategy: Strategy) -> Contractor:
     """For a single domain, where no bisection will follow."""
     network, inner = analysis.network, compose(analysis, strategy, Accuracy())
-    is_worthwhile = network.is_coupled and len(network.anchor.free) <= _MOST_SHAVED and network.signals is None
+    is_worthwhile = network.is_coupled and len(network.anchor.free) <= _MOST_SHAVED
+    # With signals, a bound on a state already reaches the other states, but none reaches the reals.
+    is_worthwhile &= network.signals is None or bool(network.field.reads[: network.field.reals].any())
     return Propagation((inner, ThreeB(network, inner))) if is_worthwhile and strategy.has_flow else inner
 
 
@@ -102,12 +105,21 @@ def _barriers(network: Network) -> Contractor:
     return Barriers(network.field)
 
 
+def _is_dead_reckoning(network: Network) -> bool:
+    """Whether measured inputs alone give the rates, and only known instants are constrained. A pass is cheap then."""
+    field, signals = network.field, network.signals
+    if signals is None or signals.derived or signals.is_continuous[field.states :].any():
+        return False
+    reads_tube = network.paths or network.black_boxes or len(network.conditions.readings.states)
+    return not (field.reads.any() or field.reads_time or reads_tube)
+
+
 def _with_signals(network: Network) -> list[Contractor]:
     field = network.field
     if not field.states:
         return []
     if not (field.reads.any() or field.reads_time):
-        return [Quadrature(field)]
+        return [Quadrature(field, network.special_gates if _is_dead_reckoning(network) else None)]
     # With nothing but the start to go by, the way back gains nothing.
     directions = (True, False) if network.is_coupled or network.anchor.label else (True,)
     return [ExplicitDE(field, Method.ZONOTOPE, network.special_gates, directions)]

@@ -54,6 +54,12 @@ class Steering:
         following = np.concatenate([tube.envelopes, tube.envelopes[-1:]])
         ranges = np.where(network.signals.is_continuous[:, None], tube.gates, following)[:, self._given]
         self._starts, self._signals = _Range(network.unknowns(leaf)), _Range(ranges)
+        for k, column in enumerate(self._given.tolist()):
+            if network.signals.is_continuous[column] and (own := network.signals.measured.get(column)) is not None:
+                # Between two samples the line through them is a better guess than the middle of their slice.
+                middles = centres(np.ascontiguousarray(own.gates[:, 0]))
+                self._signals.middle[:, k] = np.interp(tube.instants[:, 0], own.instants[:, 0], middles)
+        self.runs = 0
         self._free = len(network.anchor.free)
         self._size = self._free + (len(self._ends) - 1) * len(self._given)
         self._base: Model | None = None
@@ -103,6 +109,7 @@ class Steering:
         return self._ends.searchsorted(gates).clip(max=len(self._ends) - 1)
 
     def _run(self, point: Floats) -> tuple[Domain | None, bool]:
+        self.runs += 1
         shares = point[self._free :].reshape(len(self._ends) - 1, -1)[self._block]
         zero = prove_run(self._network, self._leaf, self._starts.at(point[: self._free]), self._signals.at(shares))
         return (None, False) if zero is None else (zero.domain, is_witness(self._network, zero))
@@ -235,11 +242,11 @@ class _Range:
     """An unbounded one stays at one value."""
 
     def __init__(self, boxes: Boxes) -> None:
-        self._boxes, self._middle = boxes, centres(np.ascontiguousarray(boxes))
+        self._boxes, self.middle = boxes, centres(np.ascontiguousarray(boxes))
         self.radius = np.nan_to_num(widths(boxes) / 2 * _INSIDE, posinf=0)
 
     def at(self, shares: Floats) -> Floats:
-        return np.clip(self._middle + self.radius * shares, self._boxes[..., 0], self._boxes[..., 1])
+        return np.clip(self.middle + self.radius * shares, self._boxes[..., 0], self._boxes[..., 1])
 
 
 def _finite(values: Floats) -> Floats:

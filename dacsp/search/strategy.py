@@ -105,7 +105,9 @@ class Strategy:
         if self.slicing == "none" or network.special_gates < 2:
             return lambda _: False
         if self.slicing in POLICIES:
-            return partial(halve_by_policy, network, self.slicing, self.max_tube_diam or 0, int(self.max_slices or _SLICES))
+            return partial(
+                halve_by_policy, network, self.slicing, self.max_tube_diam or 0, int(self.max_slices or _SLICES)
+            )
         if network.signals is not None or not self.has_flow:
             return partial(halve_while_it_gains, network, accuracy, self.max_slices)
         return partial(slice_where_paths_bind, network)
@@ -140,10 +142,10 @@ def _paper(
 # The best contractors, the diameter and the slices that Rohou et al. give for each of their systems.
 _NAMED = {
     "automatic": Strategy(),
-    "paper-1": _paper("CIDG", 0.02, 400),
+    "paper-1": _paper("CIDG", 0.02, 400, bisection="largest"),
     "paper-2": _paper("vnode+basic", 0.0005, 5000),
     "paper-3": _paper("vnode+basic", 0.0005, 12288),
-    "paper-4": _paper("vnode+CIDG+3Bvnode", 0.02, 1216),
+    "paper-4": _paper("vnode+CIDG+3Bvnode", 0.02, 1216, slicing="median"),
     "paper-5": _paper("vnode+CIDG+3Bbasic", 0.05, 5000),
     "paper-6": _paper("vnode+basic", 0.05, 2000),
     "paper-7": _paper("CIDG", 0.04, 10000, bisection="largest"),

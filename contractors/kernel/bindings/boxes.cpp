@@ -52,10 +52,10 @@ NewArray<double> centres(const Boxes& boxes) {
     return result;
 }
 
-double gain_arrays(const Boxes& before, const Boxes& after) {
+double gain_arrays(const Boxes& before, const Boxes& after, double negligible) {
     const Rounding rounding;
     require_alike(before, after);
-    return gain(intervals(before), intervals(after), before.size() / 2);
+    return gain(intervals(before), intervals(after), before.size() / 2, negligible);
 }
 
 // The axes of `a` before its last two count as rows.
@@ -120,7 +120,7 @@ void bind_boxes(nb::module_& module) {
     module.def("apply_arrays", apply_arrays, "op"_a, "a"_a, "b"_a);
     module.def("meet", meet, "target"_a.noconvert(), "other"_a);
     module.def("centres", centres, "boxes"_a);
-    module.def("gain", gain_arrays, "before"_a, "after"_a);
+    module.def("gain", gain_arrays, "before"_a, "after"_a, "negligible"_a = 0.0);
     module.def("matmul", matmul, "a"_a, "b"_a);
     module.def("form_ranges", form_ranges, "forms"_a, "offsets"_a);
     module.def("sweep_rows", sweep, "forms"_a, "ranges"_a, "offsets"_a.noconvert());

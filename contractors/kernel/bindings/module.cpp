@@ -23,4 +23,15 @@ NB_MODULE(_kernel, m) {
         const kernel::Rounding rounding(kernel::Direction::nearest);
         return function();
     });
+    m.def("call_rounding_upward", [](const nanobind::callable& function) {
+        // Other libraries ask the C library for the mode, which on x86 reads another register than the kernel sets.
+        struct Restore {
+            int mode = std::fegetround();
+            ~Restore() { std::fesetround(mode); }
+        };
+        const kernel::Rounding rounding(kernel::Direction::upward);
+        const Restore restore;
+        std::fesetround(FE_UPWARD);
+        return function();
+    });
 }

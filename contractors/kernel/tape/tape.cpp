@@ -112,14 +112,15 @@ void Lineariser::operator()(const Interval* const* forms, const Interval* box, i
     }
 }
 
-double gain(const Interval* before, const Interval* after, std::size_t count) {
+double gain(const Interval* before, const Interval* after, std::size_t count, double negligible) {
     double best = 0;
     for (std::size_t i = 0; i < count; ++i) {
         const Interval was = before[i], is = after[i];
+        if (was.lo == is.lo && was.hi == is.hi) continue;
         if (std::isinf(was.lo) > std::isinf(is.lo) || std::isinf(was.hi) > std::isinf(is.hi)) return 1;
         // A half-line that leaves zero behind may unlock a division.
         if (!was.is_bounded() && was.contains(0) && !is.contains(0)) return 1;
-        if (was.is_bounded() && was.width() > 0x1p-900) best = std::max(best, 1 - is.width() / was.width());
+        if (was.is_bounded() && was.width() > std::max(negligible, 0x1p-900)) best = std::max(best, 1 - is.width() / was.width());
     }
     return best;
 }

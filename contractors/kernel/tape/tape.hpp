@@ -49,7 +49,7 @@ private:
 };
 
 // The largest share of its width that an interval has lost. To gain a finite bound counts as 1. To move the finite
-// bound of a half-line counts as nothing, since that can go on until overflow.
-double gain(const Interval* before, const Interval* after, std::size_t count);
+// bound of a half-line counts as nothing, since that can go on until overflow. Nor do widths up to `negligible` count.
+double gain(const Interval* before, const Interval* after, std::size_t count, double negligible = 0);
 
 }  // namespace kernel

@@ -29,7 +29,9 @@ Interval bridge(Interval entry, Interval exit, Interval change) {
 bool contract_derivative(Cells cells, const Interval* slopes) {
     // Over a slice, x changes by its length times a mean of x'.
     const auto change = [&](std::size_t k, std::size_t i) {
-        return (cells.instants[k + 1] - cells.instants[k]) * slopes[k * cells.states + i];
+        const Interval length = cells.instants[k + 1] - cells.instants[k], slope = slopes[k * cells.states + i];
+        if (!(length.lo > 0 && length.hi < infinity) || slope.is_empty()) return length * slope;
+        return Interval{mul_down(slope.lo, slope.lo < 0 ? length.hi : length.lo), slope.hi * (slope.hi < 0 ? length.lo : length.hi)};
     };
     for (std::size_t k = 0; k < cells.slices; ++k)
         for (std::size_t i = 0; i < cells.states; ++i) {
