@@ -126,8 +126,19 @@ def against_codac() -> None:
     for (name, own, theirs), area in zip(jobs, areas, strict=True):
         seconds, peer = best_times([own, theirs], _REPEATS)
         other = _area(theirs())
-        rows.append([name, f"{seconds * 1e3:.1f} ms", f"{peer * 1e3:.0f} ms", f"{peer / seconds:.1f}", f"{area:.6g}", f"{other:.6g}"])
-        targets.append((f"{name}: at least 10 times as fast, and no wider", peer >= 10 * seconds and area <= other * (1 + _NOISE)))
+        rows.append(
+            [
+                name,
+                f"{seconds * 1e3:.1f} ms",
+                f"{peer * 1e3:.0f} ms",
+                f"{peer / seconds:.1f}",
+                f"{area:.6g}",
+                f"{other:.6g}",
+            ]
+        )
+        targets.append(
+            (f"{name}: at least 10 times as fast, and no wider", peer >= 10 * seconds and area <= other * (1 + _NOISE))
+        )
     show("Beside Codac. Neither time covers building the measured tubes.", rows, targets)
 
 

@@ -12,7 +12,7 @@ import pytest
 import dacsp
 from contractors._kernel import available_paths
 from contractors.enclosures.leg import PATH_VARIABLE
-from dacsp import Problem, der, integral
+from dacsp import Problem, der, integral, one_of
 
 # `DACSP_TEST_SCALE=50 make test` draws fifty times as many random cases.
 SCALE = int(os.environ.get("DACSP_TEST_SCALE", "1"))
@@ -111,6 +111,36 @@ class Planted:
                 problem.add((x <= wave.value(problem.time, SYMBOLIC) + self.draw(0, 0.2)).during(min(a, b), max(a, b)))
             elif kind == 4:
                 problem.add(der(x)(a).within(*self.around(wave.slope(a, SYMBOLIC))))
+
+    def add_kind(self, kind):
+        """An unknown instant, a choice, an exclusion, an input, a delay or a memory, which the solution satisfies."""
+        problem, x, t = self.problem, self.states[0], self.problem.time
+        a, b, lag = self.instant(), self.instant(), (self.end - self.start) * self.draw(0.1, 0.6)
+
+        def path(time):
+            return self.waves[0].value(time, SYMBOLIC)
+
+        if kind == 0:
+            when = problem.variable("when", (max(a - lag, self.start), min(a + lag, self.end)))
+            problem.add(x(when) == path(a) if self.random.random() < 0.5 else x(when).within(*self.around(path(a))))
+        elif kind == 1:
+            true = self.random.choice([x(a) == path(a), x(a).within(*self.around(path(a))), x <= path(t) + 1])
+            problem.add(one_of(x(b) >= path(b) + self.draw(0.1, 1), true, [x(a) <= self.draw(-2, 2), x(b) >= 0]))
+        elif kind == 2:
+            problem.add((x - path(t)).outside(self.draw(0, 0.2), 1).during(min(a, b), max(a, b)))
+        else:
+            y = problem.trajectory("y")
+            if kind == 3:
+                term = problem.input("u", (-2, 2)) - path(t)
+            elif kind == 4:
+                lag = self.random.choice([lag, problem.variable("lag", (lag / 2, lag))]), lag
+                term = x(t - lag[0]) - path(t - lag[1])
+                problem.add((der(y) == 0).during(self.start, self.start + lag[1]))
+            else:
+                term = integral(lambda s: dacsp.sin(t * s) * (x(s) - path(s)))
+            rate = der(y) == term + dacsp.sin(y)
+            problem.add(rate.during(self.start + lag[1], self.end) if kind == 4 else rate, y(self.start) == 0)
+            problem.add(y(self.end).within(-self.draw(0, 0.1), self.draw(0, 0.1)))
 
     def truth(self, index, time):
         with mp.workdps(DIGITS):

@@ -144,9 +144,7 @@ class DrivenLedger:
             if not group.witnesses and leaf.steering is None and not budget.is_spent():
                 self._add(group, self._steering(leaf).any_solution())
         spread, failures, most_failures = group.spread(), 0, _LATER_FAILURES if self._steered else _FIRST_FAILURES
-        while (
-            group.witnesses and failures < most_failures and self._steered < _MOST_STEERING and not budget.is_spent()
-        ):
+        while group.witnesses and failures < most_failures and self._steered < _MOST_STEERING and not budget.is_spent():
             allowance = self._allowance(widths(spread.outer))[:, None]
             is_failing = ~(spread.excess <= self._allowance(spread.inner_widths))[:, None]
             gains = np.array([spread.beyond(leaf.outer) * ~leaf.is_tried for leaf in group.leaves])

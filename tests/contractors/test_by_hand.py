@@ -6,7 +6,16 @@ import sys
 import numpy as np
 import pytest
 
-from contractors import Interval, ProblemError, Tube, contract_delay, contract_derivative, contract_pointwise, contract_value, sin
+from contractors import (
+    Interval,
+    ProblemError,
+    Tube,
+    contract_delay,
+    contract_derivative,
+    contract_pointwise,
+    contract_value,
+    sin,
+)
 
 TIMES = np.linspace(0, 3, 301)
 

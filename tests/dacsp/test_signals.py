@@ -26,7 +26,12 @@ def driven(end, constraints, domain=(-1, 1)):
     [
         (2, lambda x, u: [der(x) == u - x, x(0) == 0], math.exp(-2) - 1, 1 - math.exp(-2)),
         (pi, lambda x, u: [der(x, 2) == u - 4 * x, x(0) == 0, der(x)(0) == 0], -1, 1),
-        (1, lambda x, u: [der(x) == (u + 2) * x * (1 - x), x(0) == 0.5], 1 / (1 + math.exp(-1)), 1 / (1 + math.exp(-3))),
+        (
+            1,
+            lambda x, u: [der(x) == (u + 2) * x * (1 - x), x(0) == 0.5],
+            1 / (1 + math.exp(-1)),
+            1 / (1 + math.exp(-3)),
+        ),
         (2, lambda x, u: [der(x, 2) == u, x(0) == 0, der(x)(0) == 0, der(x)(2).within(-1, 1)], -1.75, 1.75),
         (2, lambda x, u: [der(x) == u, x(0) == 0, x(1) >= 0.5, x <= 1.25], -0.5, 1.25),
     ],

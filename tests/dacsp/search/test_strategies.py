@@ -12,7 +12,16 @@ from dacsp import CodacContractor, Contractor, Interval, Problem, ProblemError, 
 from dacsp.command_line.main import main
 
 PROBLEMS = Path(__file__).parents[3] / "problems"
-CONTRACTORS = ["basic", "CID", "CIDG", "zonotope", "vnode+basic", "basic+3Bbasic", "vnode+CIDG+3Bvnode", "flow+newton+basic"]
+CONTRACTORS = [
+    "basic",
+    "CID",
+    "CIDG",
+    "zonotope",
+    "vnode+basic",
+    "basic+3Bbasic",
+    "vnode+CIDG+3Bvnode",
+    "flow+newton+basic",
+]
 
 
 def script(name):
@@ -60,14 +69,18 @@ def test_tube_merge_keeps_two_solutions_apart():
     result = names["problem"].solve(strategy="paper-6")
     slopes = sorted((solution[der(names["x"])(0)] for solution in result.solutions), key=lambda found: found.lo)
     assert [solution.proof for solution in result.solutions] == ["unproved"] * 2
-    assert all(s in found + Interval(-1e-12, 1e-12) for s, found in zip((0.549352728775, 10.846899019389), slopes, strict=True))
+    assert all(
+        s in found + Interval(-1e-12, 1e-12) for s, found in zip((0.549352728775, 10.846899019389), slopes, strict=True)
+    )
 
 
 def test_the_same_seed_gives_the_same_search():
     names = script("bratu")
 
     def run(seed):
-        strategy = Strategy(["vnode", "basic"], slicing="all", bisection="special", max_tube_diam=0.5, max_slices=256, seed=seed)
+        strategy = Strategy(
+            ["vnode", "basic"], slicing="all", bisection="special", max_tube_diam=0.5, max_slices=256, seed=seed
+        )
         result = names["problem"].solve(strategy=strategy)
         return result.statistics.fates, result[names["x"]].lower.tolist()
 
@@ -177,7 +190,9 @@ def test_a_black_box_is_no_alternative():
 def test_codac_contractors_plug_in():
     codac = call_in_default_mode(lambda: pytest.importorskip("codac"))
     v = codac.VectorVar(2)
-    circle = CodacContractor(codac.CtcInverse(codac.AnalyticFunction([v], codac.sqr(v[0]) + codac.sqr(v[1])), codac.Interval(1)))
+    circle = CodacContractor(
+        codac.CtcInverse(codac.AnalyticFunction([v], codac.sqr(v[0]) + codac.sqr(v[1])), codac.Interval(1))
+    )
     problem = Problem(time=(0, 1))
     x = problem.trajectory("x")
     problem.add(der(x) == x, circle.on(x(0), x(1)))
