@@ -3,6 +3,7 @@
 import runpy
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,9 @@ class System:
     slices: int
     volumes: tuple[str, ...]
 
-    def solve(self) -> tuple[Result, dict[str, Any]]:
+    def solve(self, **options: Any) -> tuple[Result, dict[str, Any]]:
         names = runpy.run_path(str(_PROBLEMS / f"{self.script}.py"))
-        return names["problem"].solve(**self.options), names
+        return names["problem"].solve(**(options or self.options)), names
 
 
 SYSTEMS = [
@@ -45,23 +46,24 @@ SYSTEMS = [
 ]
 
 
-def _measure(index: int) -> tuple[float, float, list[float], float]:
+def _measure(index: int, options: dict[str, Any]) -> tuple[float, float, list[float], float, int]:
     system = SYSTEMS[index]
-    result, names = system.solve()
+    result, names = system.solve(**options)
     if result.status != "solved" or len(result.solutions) != len(system.volumes):
         raise RuntimeError(f"{system.script}: {result.message}")
     functions = [der(names[name.rstrip("'")], name.count("'")) for name in system.components.split()]
     tubes = [[solution[f].resample(system.slices) for f in functions] for solution in result.solutions]
     width = max(float(widths(tube.gates[-1]).max()) for row in tubes for tube in row)
     volumes = sorted(sum(tube.volume for tube in row) for row in tubes)
-    return best_times([system.solve], _REPEATS)[0], width, volumes, peak_megabytes()
+    seconds = best_times([partial(system.solve, **options)], _REPEATS)[0]
+    return seconds, width, volumes, peak_megabytes(), result.statistics.bisections
 
 
 def against_the_paper() -> None:
     rows = [["system", "time", "published", "end width", "published", "slices", "volume", "published", "memory"]]
     total, peak, are_tight = 0.0, 0.0, True
     for index, system in enumerate(SYSTEMS):
-        seconds, width, volumes, memory = in_new_process(_measure, index)
+        seconds, width, volumes, memory, _ = in_new_process(_measure, index, {})
         total, peak = total + seconds, max(peak, memory)
         for volume, published in zip(volumes, map(Decimal, system.volumes), strict=True):
             are_tight &= Decimal(volume).quantize(published) <= published
@@ -79,4 +81,25 @@ def against_the_paper() -> None:
     show("The ten systems. Time covers modelling and solve; memory also covers the resampled tubes.", rows, targets)
 
 
-BENCHMARKS = {"systems": against_the_paper}
+def with_both_strategies() -> None:
+    rows = [["system", "strategy", "time", "end width", "bisections", "volume"]]
+    are_tight, slow, slower = True, [], []
+    for index, system in enumerate(SYSTEMS):
+        label, name = f"{index + 1} {system.script}", f"paper-{index + 1}"
+        rows.append([label, "published", f"{system.seconds} s", system.end_width, "", ", ".join(system.volumes)])
+        theirs, default = _measure(index, {"strategy": name}), _measure(index, {})
+        for strategy, (seconds, width, volumes, _, bisections) in ((name, theirs), ("default", default)):
+            sizes = f"{width:.4g}", f"{bisections}", ", ".join(f"{volume:.4g}" for volume in volumes)
+            rows.append(["", strategy, f"{seconds * 1e3:.0f} ms", *sizes])
+        are_tight &= all(own <= 1.1 * float(other) for own, other in zip(theirs[2], system.volumes, strict=True))
+        slow += [label] * (theirs[0] > system.seconds / 10)
+        slower += [label] * (default[0] > theirs[0])
+    targets = [
+        ("the paper's strategies reach its volumes within 10%", are_tight),
+        ("they take a tenth of the published time" + "".join(f"; not {label}" for label in slow), not slow),
+        ("the default is no slower" + "".join(f"; not on {label}" for label in slower), not slower),
+    ]
+    show("The paper's Tables 1 to 3, with its strategies and with the default.", rows, targets)
+
+
+BENCHMARKS = {"systems": against_the_paper, "tables": with_both_strategies}

@@ -13,7 +13,7 @@ from contractors.arithmetic.interval import Interval, as_interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.catalogue.derived import possible_offsets, unshifted
 from contractors.catalogue.evaluation import cut_times, gates_around, reached
-from contractors.domains.tube import Tube, cell_times, to_interval
+from contractors.domains.tube import Tube, cell_times, to_interval, with_gates
 from contractors.errors import ProblemError
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, symbol
@@ -72,6 +72,7 @@ def contract_delay(delay: Interval | float, x: Tube, y: Tube) -> Interval:
             x.cells[:] = y.cells[:] = empty()
             return Interval.empty()
         target.envelopes[:, 0] = envelopes
+        meet(target.cells, with_gates(target.envelopes))
     return to_interval(-offsets[::-1])
 
 

@@ -11,16 +11,25 @@ from contractors.relations.piecewise import TimedTape
 from contractors.relations.signals import Lookup, Memory
 
 _PAIRS = 1 << 15  # of a present and a past slice, evaluated at a time
+_MOST_REMEMBERED = 4096  # slices; the cost is their square
 
 
 def enclose_derived(signal: Lookup | Memory, reals: Boxes, tube: Tube) -> tuple[Boxes, bool]:
     """The envelopes of the signal, and whether all that it reads is certainly defined."""
     values = _Evaluator(reals)
     present = with_time(slice_times(tube.instants), tube.envelopes)
+    if isinstance(signal, Memory) and len(present) > _MOST_REMEMBERED:
+        return entire(len(present)), False
     if isinstance(signal, Memory):
         return _remembered(signal, values, tube, present), values.is_defined
     function = Tube(tube.instants, with_gates(values(signal.function, present)))
-    return function.bounds(in_span(values(signal.instant, present)[:, 0], tube))[:, 0], values.is_defined
+    times = values(signal.instant, present)[:, 0]
+    return function.bounds(in_span(_touching(times) if signal.offset is None else times, tube))[:, 0], values.is_defined
+
+
+def _touching(times: Boxes) -> Boxes:
+    """An instant that is not a plain shift may rest on a gate, so the slices on both sides of that count."""
+    return np.nextafter(times, entire())
 
 
 def in_span(times: Boxes, tube: Tube) -> Boxes:
@@ -28,7 +37,7 @@ def in_span(times: Boxes, tube: Tube) -> Boxes:
 
 
 class _Evaluator:
-    """An undefined value may be one that nothing reads, so it counts as unknown."""
+    """Where a value may be undefined, nothing may read it, and it may jump. So it counts as unknown there."""
 
     def __init__(self, reals: Boxes) -> None:
         self._reals, self.is_defined = reals, True
@@ -37,7 +46,7 @@ class _Evaluator:
         values, grades = tape.evaluate(self._reals, varying)
         if (grades == Grade.DOUBTFUL).any():
             self.is_defined = False
-            values[values[..., 0] > values[..., 1]] = entire()
+            values[grades == Grade.DOUBTFUL] = entire()
         return values
 
 
@@ -59,7 +68,7 @@ def _remembered(signal: Memory, values: _Evaluator, tube: Tube, present: Boxes) 
         if signal.instants is not None:
             times = values(signal.instants, np.ascontiguousarray(varying[:, : own + 1]))
             for k in range(read):
-                varying[:, own + 1 + k] = past.bounds(in_span(times[:, k], tube))[:, k]
+                varying[:, own + 1 + k] = past.bounds(in_span(_touching(times[:, k]), tube))[:, k]
         table = np.zeros((last - first, last, 2))
         table[now, then] = values(signal.integrand, varying)[:, 0]
         diagonal = np.arange(last - first), np.arange(first, last)

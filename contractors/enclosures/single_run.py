@@ -9,14 +9,17 @@ from contractors.arithmetic.boxes import (
     Boxes,
     Floats,
     add,
+    between,
     entire,
     hull,
+    hull_along,
     indices,
     is_bounded,
     is_inside,
     magnitudes,
     multiply,
     points,
+    subtract,
     widened,
     widths,
 )
@@ -43,11 +46,11 @@ def prove_run(network: Network, near: Domain, starts: Floats, values: Floats) ->
     """
     signals, conditions = network.signals, network.conditions
     assert signals is not None
-    if not signals.is_compact:
+    if not signals.is_provable:
         return None
-    solved = np.concatenate([network.anchor.pin_rows, indices([row for row, _ in signals.definitions])])
+    solved = np.concatenate([network.anchor.pin_rows, indices([row for row, *_ in signals.definitions])])
     defined, derived = (
-        indices([place for _, place in signals.definitions]),
+        indices([place for _, place, _ in signals.definitions]),
         [signal.column for signal in signals.derived],
     )
     supposed = np.concatenate([conditions.box(near)[defined], near.tube.envelopes[:, derived].reshape(-1, 2)])
@@ -56,7 +59,8 @@ def prove_run(network: Network, near: Domain, starts: Floats, values: Floats) ->
         if (domain := _run(network, near, starts, values, supposed)) is None:
             return None
         if not len(supposed):
-            return Zero(domain, solved)
+            is_proved = True
+            break
         found = _image(network, domain)
         if found is None or not is_bounded(found).all():
             return None
@@ -83,16 +87,24 @@ def _run(network: Network, near: Domain, starts: Floats, values: Floats, suppose
     network.narrow_unknowns(domain, (), points(starts))
     tube.gates[:, signals.given] = points(values)
     box = conditions.box(domain)
-    box[indices([place for _, place in signals.definitions])] = supposed[:count]
+    box[indices([place for _, place, _ in signals.definitions])] = supposed[:count]
     conditions.store(domain, box)
+    # Gates whose instants may be one and the same share one value, which is in the hull of theirs.
+    runs = np.append(0, np.cumsum(tube.lengths()[:, 0] > 0))
+    positions, columns = (
+        place[indices([k - field.reals for _, k, _ in signals.definitions])] for place in conditions.places(domain)
+    )
+    if len({*zip(runs[positions].tolist(), columns.tolist(), strict=True)}) < count:
+        return None
+    firsts = np.flatnonzero(np.diff(runs, prepend=-1))
     for column in signals.given:
         gates = tube.gates[:, column]
+        if signals.is_continuous[column] and len(firsts) < len(runs):
+            gates[:] = between(np.minimum.reduceat(gates[:, 0], firsts), np.maximum.reduceat(gates[:, 1], firsts))[runs]
         tube.envelopes[:, column] = hull(gates[:-1], gates[1:]) if signals.is_continuous[column] else gates[:-1]
     times = slice_times(tube.instants)
     for column, measured in signals.measured.items():
         is_allowed = is_inside(tube.envelopes[:, column], _common(measured, times))
-        if signals.is_continuous[column] and not is_allowed.all() and not count:
-            return None
         if not signals.is_continuous[column]:
             # Elsewhere the signal is any function in its tube.
             tube.envelopes[~is_allowed, column] = measured.bounds(times[~is_allowed])[:, 0]
@@ -116,7 +128,11 @@ def _run(network: Network, near: Domain, starts: Floats, values: Floats, suppose
 
 def _common(tube: Tube, times: Boxes) -> Boxes:
     """The values that the tube allows at all of each interval of times. They are reversed if there are none."""
-    return Tube(tube.instants, tube.cells[..., ::-1]).bounds(times)[:, 0, ::-1]
+    allowed = Tube(tube.instants, tube.cells[..., ::-1]).bounds(times)[:, 0]
+    first, last = tube.instants[:, 1].searchsorted(times[:, 0], "right"), tube.instants[:, 0].searchsorted(times[:, 1])
+    for row in np.flatnonzero(first < last):
+        allowed[row] = hull(allowed[row], hull_along(tube.gates[first[row] : last[row], 0, ::-1]))
+    return allowed[:, ::-1]
 
 
 def _is_crossed(network: Network, reals: Boxes, tube: Tube, forward: bool) -> bool:
@@ -151,10 +167,12 @@ def _image(network: Network, domain: Domain) -> Boxes | None:
     if not signals.definitions:
         return envelopes
     domain.narrow(domain.readings, Sampler(network, domain, is_plain=True).readings(conditions.readings).boxes)
-    rows, places = map(indices, zip(*signals.definitions, strict=True))
-    box, ranges = conditions.box(domain), entire(len(conditions.ranges.outer))
-    if (conditions.tape.evaluate(box[:0], box[None])[1] == Grade.DOUBTFUL).any():
+    rows, places, signs = map(indices, zip(*signals.definitions, strict=True))
+    # Each of these rows is plus or minus its gate, and a rest that reads no such gate.
+    box = conditions.box(domain)
+    box[places] = 0
+    (rests,), (grades,) = conditions.tape.evaluate(box[:0], box[None])
+    if (grades[rows] == Grade.DOUBTFUL).any():
         return None
-    # Each of these rows is its gate less an expression of other things, so it only narrows that gate.
-    box[places], ranges[rows] = entire(), conditions.ranges.outer[rows]
-    return np.concatenate([box[places], envelopes]) if conditions.tape.hc4(box[:0], box[None], ranges, 1) else None
+    gates = multiply(points(signs), subtract(conditions.ranges.outer[rows], rests[rows]))
+    return np.concatenate([gates, envelopes])

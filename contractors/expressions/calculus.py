@@ -23,7 +23,7 @@ from contractors.expressions.expression import (
 from contractors.expressions.functions import der
 from contractors.expressions.guards import loose_ratio
 from contractors.expressions.memory import at_present, separated
-from contractors.expressions.traversal import is_arithmetic, postorder
+from contractors.expressions.traversal import is_arithmetic, leaves, postorder
 
 # Each order can double an expression. Past this many parts, and this growth, further orders are refused.
 _MOST_PARTS, _MOST_GROWTH = 50_000, 30
@@ -82,8 +82,10 @@ def _rate(node: Expression, rates: dict[Expression, Expression], divisors: dict[
     if node.kind is Kind.MEMORY:
         # Leibniz's rule needs an integrand that is defined up to the present.
         integrand, past = node.operands
-        if not integrand.is_total:
-            raise ProblemError(f"der({node}): the integrand may be singular. Write the derivative out yourself")
+        if not integrand.is_total or any(leaf.kind is Kind.AT and leaf.is_timed for leaf in leaves([integrand])):
+            raise ProblemError(
+                f"der({node}): the integrand may be singular, or jump. Write the derivative out yourself"
+            )
         return plus(at_present(integrand, past), separated(differentiate(integrand), past))
     return ONE if node.kind is Kind.TIME else der(node)
 

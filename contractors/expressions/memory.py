@@ -25,6 +25,8 @@ def separated(integrand: Expression, past: Expression) -> Expression:
     reading = _readers(integrand, past)
     if any(node.kind in (Kind.MEMORY, Kind.INTEGRAL, Kind.DER) for node in reading):
         raise ProblemError(f"{integrand}: the variable of an integral must not be used inside another integral")
+    if any(node.kind is Kind.AT and node.operands[0] in reading for node in reading):
+        raise ProblemError(f"{integrand}: take the value at an instant of each trajectory, not of a whole integrand")
     known: dict[Expression, _Terms] = {}
     for node in postorder([integrand], lambda node: node in reading and node.is_timed and is_arithmetic(node)):
         if node not in reading or not node.is_timed:

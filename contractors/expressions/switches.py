@@ -6,8 +6,6 @@ from contractors.expressions.algebra import minus, plus, rebuilt, times
 from contractors.expressions.expression import Expression, Kind, is_below, named_number, switch
 from contractors.expressions.traversal import is_arithmetic, postorder
 
-_SHARE = named_number("a share", (0.0, 1.0))
-
 
 def piecewise(formulas: Sequence[Expression], seams: Sequence[Expression]) -> Expression:
     """Formula k holds between seams k - 1 and k. The tree is balanced, so that one formula is found quickly."""
@@ -65,7 +63,8 @@ def on_window(roots: Sequence[Expression], start: Expression, end: Expression) -
     return resolved(roots, side)
 
 
-def blend(_: Expression, operands: list[Expression]) -> Expression:
+def blend(node: Expression, operands: list[Expression], instant: Expression | None = None) -> Expression:
     """Interval arithmetic gives this an enclosure of both operands, wherever both are defined."""
     before, after = operands
-    return plus(before, times(_SHARE, minus(after, before)))
+    share = named_number(f"a share {id(node)} {id(instant)}", (0.0, 1.0))  # each use has its own
+    return plus(before, times(share, minus(after, before)))

@@ -57,11 +57,9 @@ class Alternatives:
         """A hint: the `least` members that miss their ranges by least at the middle of the box."""
         misses: Floats = np.full(self.count, np.inf)
         for shape, members, inputs in self._inputs(points(centres(box)), alive):
-            values, (lo, hi) = (
-                centres(shape.tape.evaluate(box[:0], inputs)[0].clip(-1e300, 1e300)),
-                shape.ranges.outer.T,
-            )
-            misses[members] = np.maximum(lo - values, values - hi).max(axis=1, initial=-1e300).clip(max=1e300)
+            found, (lo, hi) = shape.tape.evaluate(box[:0], inputs)[0], shape.ranges.outer.T
+            values = np.where(found[..., 0] <= found[..., 1], centres(np.sort(found).clip(-1e300, 1e300)), np.nan)
+            misses[members] = np.fmin(np.maximum(lo - values, values - hi).max(axis=1, initial=-1e300), 1e300)
         chosen = np.zeros_like(alive)
         chosen[np.argsort(misses, kind="stable")[: self.least]] = True
         return chosen & alive

@@ -44,9 +44,10 @@ class Signals:
     derived: tuple[Lookup | Memory, ...]
     is_continuous: Mask  # of each column
     is_causal: bool  # whether no derived signal reads the future
-    is_compact: bool  # whether they depend continuously on the trajectories, and no lookup reads one of them
+    is_provable: bool  # whether they depend continuously on the trajectories, and no lookup reads one of them
     measured: Mapping[int, Tube]  # the domains that are tubes, by column
-    definitions: tuple[tuple[int, int], ...]  # a condition that gives a signal's gate, and that gate's place in the box
+    # A condition that gives a signal's gate, that gate's place in the box, and its sign in the condition.
+    definitions: tuple[tuple[int, int, int], ...]
     smooth: Indices  # the states that no signal can reach
     smooth_field: Field | None  # theirs
 

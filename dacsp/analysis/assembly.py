@@ -29,7 +29,7 @@ from dacsp.analysis.consistent import consistency_conditions, pin_determined
 from dacsp.analysis.dynamics import Invariant
 from dacsp.analysis.lowering import Lowering
 from dacsp.analysis.paths import compile_invariants, compile_paths
-from dacsp.analysis.signals import compile_signals, discontinuous, slice_for_signals
+from dacsp.analysis.signals import compile_signals, discontinuous, may_jump, slice_for_signals
 from dacsp.analysis.sorting import Sorted, sort_constraints, without_settled_choices
 from dacsp.model import Model
 
@@ -148,7 +148,7 @@ def _assembled(
     compiled = compile_signals(model, parts, numbers, jumping, root.tube.instants, conditions) if signals else None
     black_boxes = tuple(
         Projected.of(Guarded(box.contractor), box.quantities, lowered, conditions, inputs, jumping)
-        for box, lowered in zip(model.black_boxes, parts.quantities, strict=True)
+        for box, lowered in zip(model.black_boxes, parts.quantities, strict=False)
     )
     network = Network(
         field,
@@ -162,6 +162,7 @@ def _assembled(
         compiled,
         black_boxes,
         invariants,
+        may_jump(model, parts, jumping),
     )
     rows = {row: consistency[c] for row, c in enumerate(static) if c in consistency}
     analysis = Analysis(

@@ -13,7 +13,7 @@ from contractors.arithmetic.boxes import indices
 from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression, Kind, operation, symbol
 from contractors.expressions.tape import compile_tape
-from contractors.expressions.traversal import is_arithmetic, leaves, postorder
+from contractors.expressions.traversal import is_arithmetic, leaves, parts, postorder
 from contractors.relations.alternatives import Alternatives, Shape
 from contractors.relations.ranges import Ranges
 
@@ -65,7 +65,7 @@ def patterns_of(choice: Choice) -> Patterns:
     for member, alternative in enumerate(choice.alternatives):
         static = []
         for item in alternative:
-            if isinstance(item, Choice) or any(part.is_timed for part in item.parts):
+            if isinstance(item, Choice) or any(part.is_timed or _has_own_domain(part) for part in item.parts):
                 others += item.constraints() if isinstance(item, Choice) else [item]
             else:
                 static.append(item)
@@ -76,6 +76,21 @@ def patterns_of(choice: Choice) -> Patterns:
         patterns[key].members.append(member)
         patterns[key].numbers.append([number.bounds for number in numbers if number.bounds])
     return _known.setdefault(choice, Patterns(list(patterns.values()), is_partial or bool(others), others))
+
+
+def _has_own_domain(part: Expression) -> bool:
+    """Whether it reads an integral or an instant that may be undefined, which would then bind every alternative."""
+    return not part.is_total and any(
+        not (node.operands[1] if node.kind is Kind.AT else node).is_total
+        for node in parts([part])
+        if node.kind in (Kind.AT, Kind.INTEGRAL, Kind.MEMORY)
+    )
+
+
+def unexamined(choice: Choice) -> Patterns:
+    """They know nothing of any alternative."""
+    members = list(range(len(choice.alternatives)))
+    return Patterns([Pattern([], [], members, [[] for _ in members])], True, [])
 
 
 def two_ways(choice: Choice) -> Choice:

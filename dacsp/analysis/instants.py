@@ -66,8 +66,13 @@ class Reach:
         return Interval(*ends[0].bounds) | Interval(*ends[1].bounds)
 
     def require_inside(
-        self, roots: Iterable[Expression], window: tuple[Expression, Expression] | None, context: object
+        self,
+        roots: Iterable[Expression],
+        window: tuple[Expression, Expression] | None,
+        context: object,
+        is_query: bool = False,
     ) -> None:
+        """A query may name an unknown instant whose domain is too wide, since the solutions may keep it inside."""
         if self._span is None:
             return
         span = self.window(None)
@@ -81,7 +86,9 @@ class Reach:
             if leaf.kind is Kind.AT:
                 waiting += [(inner, times) for inner in leaves(leaf.operands[1:])]
                 times = self.of(leaf.operands[1], times)
-                if times.lo < span.lo - margin or times.hi > span.hi + margin:
+                if is_query and not leaf.is_timed:
+                    times &= span
+                elif times.lo < span.lo - margin or times.hi > span.hi + margin:
                     raise ProblemError(self._complaint(leaf, times, context))
             elif leaf.kind is Kind.INTEGRAL:
                 times = Interval(span.lo, max(times.hi, span.lo))

@@ -10,7 +10,7 @@ from contractors.expressions.calculus import differentiate, expand
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
 from contractors.expressions.functions import der
-from contractors.expressions.switches import blend, resolved
+from contractors.expressions.switches import blend, resolved, seams_of
 from contractors.expressions.traversal import leaves, parts
 from contractors.limits import MOST_REALS, MOST_STATES
 from dacsp.analysis.delays import Shifts
@@ -20,6 +20,7 @@ from dacsp.analysis.segments import Plan
 from dacsp.model import Model
 
 _MOST_SHIFTED, _DEEPEST_SHIFT = 128, 64  # states for the method of steps, and formulas that read their own past
+_MOST_PUSHES, _DEEPEST_UNROLLING = 1000, 3
 
 
 class TooManySteps(Exception):
@@ -54,7 +55,9 @@ class Lowering:
         self.sources: dict[Expression, Source] = {}  # of the derived signals
         self.meanings: dict[Expression, Expression] = {}  # of the added reals
         self.offsets: dict[Expression, Expression] = {}  # of the shifted states
-        self._defined, self._depth = len(self.reals), 0
+        self.has_impulses = False  # whether a formula that switches has been differentiated piece by piece
+        self.pushes = 0  # of a shift into a formula
+        self._defined, self._depth, self._unrolled = len(self.reals), 0, 0
         self._timed = {known: known for known in (*self.reals, *self.states, *self.signals, model.time)}
         self._static: dict[Expression, Expression] = {real: real for real in self.reals}
         self._at: dict[Expression, dict[Expression, Expression]] = {}
@@ -143,7 +146,9 @@ class Lowering:
         try:
             if order == self.plan.orders[trajectory]:
                 return self._lowered(self.plan.highest[leaf])
-            return self._lowered(differentiate(self._lowered(der(trajectory, order - 1))))
+            lower = self._lowered(der(trajectory, order - 1))
+            self.has_impulses |= bool(seams_of([lower]))
+            return self._lowered(differentiate(lower))
         finally:
             self._deriving.remove(leaf)
 
@@ -172,9 +177,9 @@ class Lowering:
             self.states.append(leaf)
             self.offsets[leaf] = offset
             return leaf
-        if self._depth >= _DEEPEST_SHIFT:
+        if self._depth >= _DEEPEST_SHIFT or self.pushes >= _MOST_PUSHES:
             raise TooManySteps
-        self._depth += 1
+        self._depth, self.pushes = self._depth + 1, self.pushes + 1
         try:
             return self._lowered(shifts.pushed(formula, offset))
         finally:
@@ -189,10 +194,15 @@ class Lowering:
         def at_instant(part: Expression) -> Expression:
             if part.kind in (Kind.REAL, Kind.TIME):
                 return part if part.kind is Kind.REAL else instant
-            if part.kind is Kind.AT and part not in self.offsets:
+            if part.kind is not Kind.AT or part in self.offsets or self._unrolled >= _DEEPEST_UNROLLING:
+                return compound(Kind.AT, (part, instant))
+            # A lookup is better read at its source, which may be a lookup again.
+            self._unrolled += 1
+            try:
                 then = self._static_leaf(compound(Kind.AT, (part.operands[1], instant)))
                 return self._static_leaf(compound(Kind.AT, (part.operands[0], then)))
-            return compound(Kind.AT, (part, instant))
+            finally:
+                self._unrolled -= 1
 
         return substitute(self._on_side(function, leaf), at_instant, self._at.setdefault(instant, {}), instant)
 
@@ -213,7 +223,7 @@ class Lowering:
                     f"{value}: the formula of {value.operands[0]} changes at {node.payload}, and the instant may be on "
                     "either side. Keep it to one side, or use one_of with a variable for each"
                 )
-            return blend(node, operands)
+            return blend(node, operands, instant)
 
         return resolved([function], side, both)[0]
 

@@ -34,6 +34,7 @@ class Plan:
     given: dict[Expression, Expression] = field(default_factory=dict)  # each signal, and the derivative it stands for
     unused: list[Constraint] = field(default_factory=list)  # equations that were not needed
     conditions: list[Constraint] = field(default_factory=list)  # at instants
+    continuous: list[tuple[Expression, Window]] = field(default_factory=list)  # formulas that must not jump
     invariants: list[tuple[Invariant, Window]] = field(default_factory=list)
     segments: list[Segment] = field(default_factory=list)
 
@@ -112,6 +113,8 @@ def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: boo
         for left, right in pairs:
             a, b = (compound(Kind.AT, (side, segment.window[0])) if side.is_timed else side for side in (left, right))
             plan.conditions.append(Constraint(a, b, b))
+        if is_continuous:
+            plan.continuous += [(each, segment.window) for each in derivatives[own : max(order, 1)]]
         formulas.append(derivatives[-1])
         before = derivatives
     plan.highest[der(x, order)] = piecewise(formulas, [segment.window[0] for segment in segments[1:]])

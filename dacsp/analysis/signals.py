@@ -10,6 +10,7 @@ from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube, cell_times, with_gates
 from contractors.expressions.algebra import ONE
 from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.switches import on_window, seams_of
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves, postorder
 from contractors.relations.conditions import Conditions
@@ -45,6 +46,20 @@ def discontinuous(model: Model, parts: Sorted) -> set[Expression]:
     return jumping
 
 
+def may_jump(model: Model, parts: Sorted, jumping: set[Expression]) -> bool:
+    """Whether a trajectory, or a derivative that a constraint differentiates, is not certain to be continuous."""
+    lowering = parts.lowering
+    for formula, window in lowering.plan.continuous:
+        for leaf in leaves([formula]):
+            source = leaf.operands[0] if leaf.kind is Kind.AT else leaf
+            # Another trajectory has conditions of its own that keep it continuous.
+            if leaf.is_timed and (source.kind is not Kind.TRAJECTORY or source in model.inputs or source in jumping):
+                lowered = on_window([lowering.timed(leaf)], *window)
+                if seams_of(lowered) or not jumping.isdisjoint(leaves(lowered)):
+                    return True
+    return lowering.has_impulses
+
+
 def slice_for_signals(model: Model, parts: Sorted, numbers: dict[Expression, int], root: Domain) -> None:
     """Add a gate at each sample and on both sides of each inexact instant, and fill in the measured tubes."""
     inexact = root.tube.instants[root.tube.instants[:, 0] < root.tube.instants[:, 1]]
@@ -63,7 +78,8 @@ def _measured(model: Model, parts: Sorted, numbers: dict[Expression, int]) -> di
             edge = tube.envelopes[..., side]
             tube = Tube(tube.instants, with_gates(between(edge.clip(max=_LARGEST), edge.clip(min=-_LARGEST))))
         tubes[numbers[signal]] = tube
-    return tubes
+    # The sides know the slices only, so a state also gets its own tube, with the gates.
+    return tubes | {numbers[x]: tube for x, tube in model.measured.items() if x in numbers}
 
 
 def compile_signals(
@@ -82,16 +98,18 @@ def compile_signals(
         _derived(numbers[signal], source, model, lowering, inputs, numbers)
         for signal, source in lowering.sources.items()
     )
-    is_compact = not any(_reads_derived(source, lowering) for source in lowering.sources.values()) and all(
+    is_provable = not any(_reads_derived(source, lowering) for source in lowering.sources.values()) and all(
         signal not in jumping or (isinstance(compiled, Lookup) and compiled.offset is not None)
         for signal, compiled in zip(lowering.sources, derived, strict=True)
     )
+    # Nothing checks a formula at the gates of its tube.
+    is_provable &= all(x in numbers or x in model.inputs for x in model.measured)
     return Signals(
         indices([numbers[signal] for signal in lowering.plan.given]),
         derived,
         np.array([column not in jumping for column in numbers]),
         all(_is_causal(source, model, lowering) for source in lowering.sources.values()),
-        is_compact,
+        is_provable,
         _measured(model, parts, numbers),
         _definitions(parts, conditions),
         indices([numbers[state] for state in smooth]),
@@ -142,7 +160,7 @@ def _smooth_states(lowering: Lowering) -> list[Expression]:
     return [state for state in lowering.states if state not in reached]
 
 
-def _definitions(parts: Sorted, conditions: Conditions) -> tuple[tuple[int, int], ...]:
+def _definitions(parts: Sorted, conditions: Conditions) -> tuple[tuple[int, int, int], ...]:
     """The equations `y(instant) == e` for a given signal `y`, where `e` reads no such value."""
 
     def is_given(node: Expression) -> bool:
@@ -156,5 +174,5 @@ def _definitions(parts: Sorted, conditions: Conditions) -> tuple[tuple[int, int]
         if constraint.is_equation and len(values) == 1 and values[0].operands[1].bounds is not None:
             others = [side for side in sides if side is not values[0]]
             if len(others) < len(sides) and values[0] not in set(leaves(others)):
-                found[values[0]] = row, places[values[0]]
+                found[values[0]] = row, places[values[0]], 1 if sides[0] is values[0] else -1
     return tuple(found.values())

@@ -12,13 +12,16 @@ from contractors.expressions.calculus import expand
 from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression, Kind, is_below, symbol
 from contractors.expressions.functions import der
+from contractors.expressions.switches import seams_of
 from contractors.expressions.traversal import parts, postorder
-from dacsp.analysis.choices import Pattern, Patterns, patterns_of, two_ways
+from dacsp.analysis.choices import Pattern, Patterns, patterns_of, two_ways, unexamined
 from dacsp.analysis.dynamics import Equation, Window
 from dacsp.analysis.implied import absorb_implied
 from dacsp.analysis.lowering import Lowering, TooManySteps
 from dacsp.analysis.segments import plan_dynamics
 from dacsp.model import Model
+
+_MOST_STEP_WORK = 300_000  # switches times operations
 
 _RING = (Op.ADD, Op.SUB, Op.NEG, Op.MUL, Op.SQR)
 
@@ -38,13 +41,37 @@ class Sorted:
 
 def sort_constraints(model: Model, query: Expression | None = None) -> Sorted:
     """With a `query`, the reals, states and signals that it needs come after all others."""
+    if choices := [item for item in model.constraints if isinstance(item, Choice) and _has_dynamics(item)]:
+        return _undecided(model, choices)
     try:
         result = _sorted(model, query, by_steps=True)
-        if not (result.lowering.offsets and result.lowering.signals):
+        if not (result.lowering.offsets and result.lowering.signals) and not _has_many_pieces(result):
             return result
     except TooManySteps:
         pass
     return _sorted(model, query, by_steps=False)
+
+
+def _has_dynamics(choice: Choice) -> bool:
+    return any(c.is_equation and any(part.is_timed for part in c.parts) for c in patterns_of(choice).others)
+
+
+def _undecided(model: Model, choices: list[Choice]) -> Sorted:
+    """Until the equations are chosen not even the orders are known, so all that counts is the domains."""
+    mentions = tuple(Constraint(x, None, None) for x in model.trajectories)
+    domains = {
+        unknown: domain
+        for unknown, domain in model.domains.items()
+        if not domain.is_equation and all(part is unknown or part.bounds is not None for part in domain.parts)
+    }
+    bare = _sorted(replace(model, domains=domains, constraints=mentions, black_boxes=()), None, by_steps=True)
+    return replace(bare, choices={choice: unexamined(choice) for choice in choices})
+
+
+def _has_many_pieces(result: Sorted) -> bool:
+    """Each switch that the steps bring gets a tape of all formulas."""
+    roots = [*result.lowering.rates, *(constraint.expression for constraint in result.paths)]
+    return result.lowering.pushes > 0 and len(seams_of(roots)) * len(list(postorder(roots))) > _MOST_STEP_WORK
 
 
 def _sorted(model: Model, query: Expression | None, by_steps: bool) -> Sorted:

@@ -82,8 +82,9 @@ def _carried_over(base: Analysis, wider: Analysis, domain: Domain) -> Domain:
         result.nodes = [result.label_at(domain.instant(node)[0]) for node in domain.nodes]
     bounds, own = result.cleared(), _shared_columns(base, wider)
     old, new = (np.array([analysis.numbers[column] for column in own], dtype=np.intp) for analysis in (base, wider))
-    variables = len(base.reals if base.signals or not wider.signals else base.model.variables)
-    bounds.reals[:variables] = domain.reals[:variables]
+    known = {base.lowering.meanings.get(real, real): box for real, box in zip(base.reals, domain.reals, strict=True)}
+    for real, box in zip(wider.reals, bounds.reals, strict=True):
+        box[:] = known.get(wider.lowering.meanings.get(real, real), box)
     if own:
         slices = Sampler(base.network, domain).across(base.timed_tape(own), result.tube.instants[None])
         bounds.tube.envelopes[:, new] = slices.envelopes

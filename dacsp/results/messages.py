@@ -68,7 +68,7 @@ def _reason(cluster: Cluster, budget: Budget) -> str:
                 return "a delay or a memory is enclosed to first order only. Try a larger tol or gap"
             return "with these signals, the proved solutions do not come closer to the enclosure. Try a larger gap"
         case Obstacle.GAP:
-            if analysis.network.is_opaque:
+            if analysis.network.black_boxes:
                 return "a contractor's constraint has no proved solutions to measure a gap by. Try a larger tol"
             if not cluster.witnesses:
                 return "no single solution could be proved there. Equations may repeat others, or bounds leave no room"

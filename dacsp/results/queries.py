@@ -111,8 +111,7 @@ class Pieces:
             raise ProblemError(f"{expression} belongs to another problem")
         if expression.is_timed and model.scope.span is None:
             raise ProblemError(f"{expression} depends on time, and the problem has no time span")
-        if expression.is_timed:
-            self.analysis.lowering.reach.require_inside([expand(expression, {})], None, expression)
+        self.analysis.lowering.reach.require_inside([expand(expression, {})], None, expression, is_query=True)
         return expression
 
     def _prepared(self, expression: Expression) -> tuple[Pieces, Expression]:

@@ -56,7 +56,7 @@ class DrivenLedger:
         signals = self._network.signals
         assert signals is not None
         self._has_given = len(signals.given) > 0
-        self._can_prove = {*self._network.equations.tolist()} <= {row for row, _ in signals.definitions}
+        self._can_prove = {*self._network.equations.tolist()} <= {row for row, *_ in signals.definitions}
 
     def settles(self, branch: Branch, visited: int) -> bool:
         domain, slices = branch.domain, len(branch.domain.positions)

@@ -39,11 +39,11 @@ def test_the_period_of_a_pendulum(assert_encloses):
 
 def test_an_uncertain_instant_alone_bounds_a_nonlinear_flow():
     problem, _, x = on(0, 3)
-    problem.add(der(x) == -(x**2), x(problem.variable("when", (1, 1.25))).within(0.25, 0.5))
+    problem.add(der(x) == -(x**2), x(problem.variable("when", (1, 1.25))).within(0.25, 0.375))
     solution = only(problem, "exists")
     outer, inner = solution[x(0)], solution.inner(x(0))
-    assert outer.lo <= Fraction(1, 3) <= inner.lo < inner.hi <= Fraction(4, 3) <= outer.hi
-    assert outer.width <= 1.01
+    assert outer.lo <= Fraction(1, 3) <= inner.lo < inner.hi <= Fraction(12, 17) <= outer.hi
+    assert outer.width <= 0.38
 
 
 @pytest.mark.parametrize("seam", [0.5, 0.3, Fraction(1, 3)])

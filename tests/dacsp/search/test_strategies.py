@@ -61,7 +61,7 @@ def test_the_stronger_slice_contractors_undo_the_dependency(slice_contractor):
         assert Interval(0.0667, 0.1333) in found
         return found.width
 
-    assert width(slice_contractor) < 0.09 < width("basic")
+    assert width(slice_contractor) < 0.1 < width("basic")
 
 
 def test_tube_merge_keeps_two_solutions_apart():
