@@ -149,6 +149,21 @@ def test_errors_in_the_starts_are_carried_along(bench, seed):
         assert_held(space, rng, pipe, lambda t, s: spiralled(t, 0.75 + radius * s + dx, 0.25 + mp.mpf(dy)), 3)  # noqa: B023
 
 
+def test_errors_grow_as_fast_as_on_the_worst_trajectory(bench):
+    space = bench(1, 12)
+    starts = space.lines((0, 0.5, 0), 1)
+    starts[1, -1] = 1e-3
+    pipe = integrate(space, lambda k, t, x: [k * x], starts, (0, 2))
+    assert 1e-3 * math.e < pipe.at(np.full((1, 2), 2.0), space.whole)[0, 0, -1] < 1.5e-3 * math.e
+
+
+def test_product_beyond_the_order_in_time_is_not_lost(bench):
+    space = bench(1, 1)
+    pipe = integrate(space, lambda t, x: [t**40], [(0, 1, 0)], (0, 16))
+    assert_held(space, np.random.default_rng(3), pipe, lambda t, s: [s + t**41 / 41])
+    assert space.holds(pipe.at(np.ones((1, 2)), space.whole)[0, 0], [0], mp.mpf(1) / 41)
+
+
 def test_ellipsoid_does_not_wrap(bench):
     space = bench(1, 1)
     starts = space.lines((1, 0.1, 0), 0)
