@@ -7,19 +7,25 @@ from contractors.arithmetic.interval import Interval
 from contractors.budget import Budget
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import negative
-from contractors.expressions.expression import Expression
+from contractors.expressions.calculus import expand
+from contractors.expressions.constraint import Constraint
+from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.traversal import is_arithmetic, parts, postorder
 from dacsp.analysis.assembly import Analysis, analyse
+from dacsp.analysis.instants import Reach
 from dacsp.model import Model
 from dacsp.questions.bounding import Best, OptimumLedger
 from dacsp.questions.conflicts import name_conflict
 from dacsp.questions.frontier import with_flow
 from dacsp.questions.objective import LeastSquares, Objective, with_objective
+from dacsp.questions.verification import first_unproved, may_be_undefined
 from dacsp.results.building import result_of
 from dacsp.results.messages import explain
 from dacsp.results.report import count
 from dacsp.results.result import Result
 from dacsp.search.cases import search_cases
 from dacsp.search.findings import Cluster, Obstacle
+from dacsp.search.statistics import Statistics
 from dacsp.search.stopping import Accuracy
 from dacsp.search.strategy import Strategy
 
@@ -31,6 +37,11 @@ def optimise(
 ) -> Result:
     if wanted.is_timed:
         raise ProblemError(f"the objective {wanted} depends on time. Take it at an instant, as in integral(e)(1)")
+    expanded = expand(wanted, {})
+    Reach(model).require_inside([expanded], None, f"the objective {wanted}")
+    partial = [each for running in _read_in_part(model, expanded) for each in may_be_undefined(running)]
+    if (needed := first_unproved(model, dict.fromkeys(partial), accuracy.tol, strategy, budget)) is not None:
+        return _unsearched(model, needed, budget)
     cost, best = negative(wanted) if is_maximum else wanted, Best(accuracy)
     objectives: dict[Analysis, Objective] = {}
     ledgers: list[OptimumLedger] = []
@@ -57,6 +68,35 @@ def optimise(
         result.message = f"no solution exists on which {wanted} is defined"
     else:
         name_conflict(result, model, strategy)
+    return result
+
+
+def _read_in_part(model: Model, objective: Expression) -> list[Expression]:
+    """The partial integrals that the objective may not need up to the end of the span.
+
+    Each becomes a state, so the search would drop the solutions on which its integrand fails after it has been read.
+    """
+    nodes = list(parts([objective]))
+    end = model.scope.span[1] if model.scope.span else None
+    at_end = [node.operands[0] for node in nodes if node.kind is Kind.AT and node.operands[1] is end]
+    whole = set(postorder(at_end, lambda node: is_arithmetic(node) or node.kind is Kind.INTEGRAL))
+    partial = [node for node in nodes if node.kind is Kind.INTEGRAL and not node.is_total and node not in whole]
+    # One that a constraint reads exists on the whole span of every solution.
+    stated = (part for each in model.constraints if isinstance(each, Constraint) for part in each.parts)
+    required = set(parts(expand(part, {}) for part in stated)) if partial else set()
+    return [node for node in partial if node not in required]
+
+
+def _unsearched(model: Model, needed: Expression, budget: Budget) -> Result:
+    analysis = analyse(model)
+    clusters = [] if analysis.root.is_empty else [Cluster([analysis.root], obstacle=Obstacle.UNSEARCHED)]
+    result = result_of(analysis, clusters, budget, Statistics())
+    result.optimum = Interval(-math.inf, math.inf) if clusters else Interval.empty()
+    if clusters:
+        result.message = (
+            f"the objective integrates {needed}, which could not be proved to be defined up to the end of the span. "
+            "End the span where the integral is read, or keep the integrand defined, as sqrt(maximum(x, 0)) is"
+        )
     return result
 
 

@@ -1,6 +1,6 @@
 """From a claim to a verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
 from contractors._kernel import centres
@@ -34,15 +34,24 @@ _VACUOUS = Verdict("vacuous", "the problem has no solution, so the claim says no
 def verify(
     model: Model, claimed: Sequence[Constraint | Choice], tol: float, strategy: Strategy, budget: Budget
 ) -> Verdict:
-    for needed in _may_be_undefined(_values(claimed)):
-        # Once it is in the network, the search would drop the solutions on which it has no value.
-        defined = [Constraint(needed, None, None)]
-        verdict = None if needed.kind is Kind.MEMORY else _decide(model, defined, tol, strategy, budget)
-        if verdict is _VACUOUS:
-            return _VACUOUS
-        if verdict is None or verdict.status != "holds":
-            return Verdict("unknown", f"the claim needs {needed}, which could not be proved to be defined throughout")
-    return _decide(model, claimed, tol, strategy, budget)
+    # Once these are in the network, the search would drop the solutions on which one has no value.
+    partial = may_be_undefined(_query(model, _values(claimed)))
+    if (needed := first_unproved(model, partial, tol, strategy, budget)) is None:
+        return _decide(model, claimed, tol, strategy, budget)
+    return Verdict("unknown", f"the claim needs {needed}, which could not be proved to be defined throughout")
+
+
+def first_unproved(
+    model: Model, partial: Iterable[Expression], tol: float, strategy: Strategy, budget: Budget
+) -> Expression | None:
+    """The first expression that is not proved to be defined on every solution. Each relies on those before it."""
+    for needed in partial:
+        if needed.kind is Kind.MEMORY:
+            return needed
+        status = _decide(model, [Constraint(needed, None, None)], tol, strategy, budget).status
+        if status != "holds":
+            return None if status == "vacuous" else needed
+    return None
 
 
 def _values(claimed: Sequence[Constraint | Choice]) -> list[Expression]:
@@ -50,17 +59,17 @@ def _values(claimed: Sequence[Constraint | Choice]) -> list[Expression]:
     return [side.value for constraint in constraints for side in sides_of(constraint)]
 
 
-def _may_be_undefined(values: Sequence[Expression]) -> list[Expression]:
-    """The partial expressions that states, signals or reals would be added for. Inner ones come first."""
+def may_be_undefined(query: Expression) -> list[Expression]:
+    """The partial expressions that states, signals or reals are added for. Inner ones come first.
+
+    Each value at a fixed instant becomes a real, also if the time cancels, as it does in `x(1) + 0 * time`.
+    """
     needed: list[Expression] = []
-    roots = [expand(value, {}) for value in values]
-    for node in postorder(roots, lambda node: bool(node.operands) and node.kind is not Kind.MEMORY):
-        if node.kind is Kind.MEMORY:
-            needed.append(node)
-        elif node.kind is Kind.INTEGRAL or (node.kind is Kind.AT and node.is_timed):
+    for node in postorder([expand(query, {})], lambda node: bool(node.operands) and node.kind is not Kind.MEMORY):
+        if node.kind is Kind.INTEGRAL or (node.kind is Kind.AT and node.is_timed):
             needed += node.operands
-        elif node.is_timed or node.kind is Kind.AT:
-            needed += [leaf for leaf in leaves(o for o in node.operands if not o.is_timed) if leaf.kind is Kind.AT]
+        elif node.kind in (Kind.MEMORY, Kind.AT):
+            needed.append(node)
     return [each for each in dict.fromkeys(needed) if not each.is_total]
 
 

@@ -21,3 +21,12 @@ def pushed():
     x, u = problem.trajectory("x"), problem.input("u", (-1, 1))
     problem.add(der(x) == u - x, x(0) == 0)
     return problem, x, u
+
+
+@pytest.fixture
+def draining():
+    """x = start - t, for a start from 0 to 3. So sqrt(x) is defined up to the time `start`."""
+    problem = Problem(time=(0, 2))
+    x, start = problem.trajectory("x"), problem.variable("start", (0, 3))
+    problem.add(der(x) == -1, x(0) == start)
+    return problem, x, start

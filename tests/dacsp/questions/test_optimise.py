@@ -176,3 +176,26 @@ def test_mistakes(decay):
         problem.minimize(Problem().variable("z"))
     with pytest.raises(TypeError, match="not an objective"):
         problem.maximize(x(1) <= 1)
+
+
+def test_an_integrand_that_fails_after_it_is_read_loses_no_optimiser(draining):
+    """The integral up to 1 needs a start of 1 or more, and is 2 / 3 there."""
+    problem, x, start = draining
+    result = problem.minimize(integral(sqrt(x))(1), time_limit=5)
+    assert result.optimum.lo <= Fraction(2, 3) <= result.optimum.hi
+    assert result[start].lo <= 1 <= result[start].hi
+    assert "sqrt(x)" in result.message
+
+
+@pytest.mark.parametrize(("end", "cubes"), [(1, 9 * 3 - 8**1.5), (2, 9 * 3 - 7**1.5)])
+def test_a_partial_integrand_that_stays_defined(draining, end, cubes):
+    problem, x, _ = draining
+    result = problem.maximize(integral(sqrt(x + 6))(end), time_limit=20)
+    assert result.status == "solved"
+    assert result.optimum.lo == pytest.approx(2 * cubes / 3)
+
+
+def test_a_mistake_in_the_objective_is_named_as_it_was_written(draining):
+    problem, x, start = draining
+    with pytest.raises(ProblemError, match=r"^the objective x\(start\): .* outside the time span"):
+        problem.maximize(x(start))

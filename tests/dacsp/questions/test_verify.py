@@ -49,6 +49,20 @@ def test_claims_on_a_decay(decay, claim, status):
     assert problem.verify(claim(x, k)).status == status
 
 
+@pytest.mark.parametrize(
+    "value",
+    [
+        lambda late, t: late + 0 * t,
+        lambda late, t: t - t + late,
+        lambda late, t: der(t) * late,
+        lambda late, t: (late + 0 * t)(1),
+    ],
+)
+def test_a_value_in_which_the_time_cancels_drops_no_solution(draining, value):
+    problem, x, start = draining
+    assert problem.verify([start >= 1, value(sqrt(x)(2), problem.time) <= 50], time_limit=5).status != "holds"
+
+
 def test_a_counterexample_is_a_solution_that_fails_at_its_time(decay):
     problem, x, k = decay
     verdict = problem.verify((x <= 0.06).during(0.8, 1.1))
