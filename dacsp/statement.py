@@ -70,13 +70,6 @@ class Statement:
             self._check(item)
         return items
 
-    def __repr__(self) -> str:
-        span = self._scope.span
-        names = ", ".join(name for unknowns in self._unknowns.values() for name in unknowns) or "no unknowns"
-        return (
-            f"<Problem in {names}{f' on [{span[0]}, {span[1]}]' if span else ''}: {len(self._constraints)} constraints>"
-        )
-
     def _model(self) -> Model:
         variables, trajectories = (tuple(unknowns.values()) for unknowns in self._unknowns.values())
         return Model(
