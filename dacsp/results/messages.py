@@ -64,7 +64,7 @@ def _reason(cluster: Cluster, budget: Budget) -> str:
         case Obstacle.FIRST_ORDER:
             if not cluster.witnesses:
                 return "the tube encloses every solution, but none could be proved, so it is not known how tight it is"
-            if not analysis.lowering.plan.given:
+            if analysis.lowering.sources and not analysis.lowering.plan.given:
                 return "a delay or a memory is enclosed to first order only. Try a larger tol or gap"
             return "with these signals, the proved solutions do not come closer to the enclosure. Try a larger gap"
         case Obstacle.GAP:
