@@ -7,7 +7,6 @@ import numpy as np
 from contractors._kernel import Grade, Method, gain
 from contractors.arithmetic.boxes import (
     Boxes,
-    Floats,
     add,
     between,
     entire,
@@ -36,10 +35,11 @@ from contractors.relations.network import Network
 _MOST_ROUNDS, _LEAST_GAIN = 60, 0.05
 
 
-def prove_run(network: Network, near: Domain, starts: Floats, values: Floats) -> Zero | None:
-    """A solution of the dynamics. `values` has a row for each gate of `near`, and a column for each given signal.
+def prove_run(network: Network, near: Domain, starts: Boxes, values: Boxes) -> Zero | None:
+    """Encloses a solution of the dynamics for each choice within the boxes.
 
-    A signal that may jump holds each value until the next gate, and a continuous one moves along a straight line.
+    `values` has a row for each gate of `near`, and a column for each given signal. A signal that may jump holds
+    each value until the next gate, and a continuous one moves along a straight line.
 
     The derived signals, and the gates that a condition defines, depend on the trajectories and feed back into them.
     If a set of them is mapped into itself, Schauder's theorem gives a fixed point, which lies in every later image.
@@ -77,15 +77,15 @@ def prove_run(network: Network, near: Domain, starts: Floats, values: Floats) ->
     return Zero(domain, solved)
 
 
-def _run(network: Network, near: Domain, starts: Floats, values: Floats, supposed: Boxes) -> Domain | None:
+def _run(network: Network, near: Domain, starts: Boxes, values: Boxes, supposed: Boxes) -> Domain | None:
     """Encloses a solution for each of the supposed values, if each has exactly one."""
     signals, field, conditions = network.signals, network.field, network.conditions
     assert signals is not None
     domain = near.cleared()
     tube, count = domain.tube, len(signals.definitions)
     network.narrow_starts(domain, network.anchor.pins)
-    network.narrow_unknowns(domain, (), points(starts))
-    tube.gates[:, signals.given] = points(values)
+    network.narrow_unknowns(domain, (), starts)
+    tube.gates[:, signals.given] = values
     box = conditions.box(domain)
     box[indices([place for _, place, _ in signals.definitions])] = supposed[:count]
     conditions.store(domain, box)

@@ -17,7 +17,7 @@ from dacsp.search.branch import Branch
 from dacsp.search.clusters import connected
 from dacsp.search.findings import Cluster, Obstacle
 from dacsp.search.gauge import Gauge, Spread
-from dacsp.search.steering import Model, Steering
+from dacsp.search.steering import Model, Steering, target_of
 
 _MARGIN = 0.9  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 4  # down to which the starts are bisected, so that separate parts come apart
@@ -56,7 +56,8 @@ class DrivenLedger:
         signals = self._network.signals
         assert signals is not None
         self._has_given = len(signals.given) > 0
-        self._can_prove = {*self._network.equations.tolist()} <= {row for row, *_ in signals.definitions}
+        is_met = {*self._network.equations.tolist()} <= {row for row, *_ in signals.definitions}
+        self._can_prove = is_met or target_of(self._network) is not None
 
     def settles(self, branch: Branch, visited: int) -> bool:
         domain, slices = branch.domain, len(branch.domain.positions)

@@ -12,7 +12,8 @@ from contractors._kernel import centres
 from contractors.arithmetic.boxes import Boxes, Floats, Indices, constant_forms, entire, points, widths
 from contractors.domains.domain import Domain
 from contractors.domains.tube import cell_times
-from contractors.enclosures.existence import is_witness
+from contractors.enclosures.crossing import Controls, prove_crossing, residual
+from contractors.enclosures.existence import Zero, is_witness
 from contractors.enclosures.linear_system import Rows
 from contractors.enclosures.single_run import prove_run
 from contractors.relations.conditions import PathCondition
@@ -22,7 +23,7 @@ from contractors.relations.piecewise import TimedTape
 
 _BLOCKS, _COUPLED_BLOCKS, _MOST_CONTROLS = 256, 128, 1024
 _INSIDE = 1 - 2.0**-30  # of a range, whose ends may have been rounded outward
-_RETREATS, _MOST_DIFFERENCES = 6, 4
+_RETREATS, _MOST_DIFFERENCES, _CORRECTIONS = 6, 4, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,15 @@ class Model:
     columns: Floats
     readings: Floats  # by those starts for which there are differences
     is_solution: bool
+
+
+def target_of(network: Network) -> int | None:
+    """The equation that steering has to meet, if a run meets all others by itself."""
+    signals = network.signals
+    assert signals is not None
+    ranges = network.conditions.ranges
+    rows = np.setdiff1d(np.flatnonzero((ranges.inner == ranges.outer[:, ::-1]).all(axis=1)), network.anchor.pin_rows)
+    return int(rows[0]) if len(rows) == 1 and not (signals.derived or signals.definitions) else None
 
 
 class Steering:
@@ -63,6 +73,8 @@ class Steering:
         self._free = len(network.anchor.free)
         self._size = self._free + (len(self._ends) - 1) * len(self._given)
         self._base: Model | None = None
+        self._target = target_of(network)
+        self._gradient = np.zeros(self._size)  # of that equation, in the last model
 
     def any_solution(self) -> Domain | None:
         """One that is well inside the constraints, which later ones retreat to."""
@@ -108,11 +120,38 @@ class Steering:
     def _nearest(self, gates: Indices) -> Indices:
         return self._ends.searchsorted(gates).clip(max=len(self._ends) - 1)
 
+    def _controls(self, point: Floats) -> Controls:
+        shares = point[self._free :].reshape(len(self._ends) - 1, -1)[self._block]
+        return points(self._starts.at(point[: self._free])), points(self._signals.at(shares))
+
     def _run(self, point: Floats) -> tuple[Domain | None, bool]:
         self.runs += 1
-        shares = point[self._free :].reshape(len(self._ends) - 1, -1)[self._block]
-        zero = prove_run(self._network, self._leaf, self._starts.at(point[: self._free]), self._signals.at(shares))
+        zero = prove_run(self._network, self._leaf, *self._controls(point))
+        if zero is not None and self._target is not None and self._gradient.any():
+            zero = self._on_target(self._target, point, zero.domain) or zero
         return (None, False) if zero is None else (zero.domain, is_witness(self._network, zero))
+
+    def _on_target(self, row: int, point: Floats, run: Domain) -> Zero | None:
+        """Newton's method along the last gradient of the equation, and then a step to each side of it."""
+        network, wanted = self._network, self._network.conditions.ranges.outer[row].mean()
+        for _ in range(_CORRECTIONS):
+            if (value := residual(network, run, row)) is None:
+                return None
+            direction = self._gradient * (1 - np.abs(point))
+            if not (slope := direction @ self._gradient) > 0:
+                return None
+            miss = value.mean() - wanted
+            point = (point - direction * miss / slope).clip(-1, 1)
+            step = direction * (2 * widths(value) + 0.1 * abs(miss)) / slope + 1e-12 * np.sign(direction)
+            self.runs += 4
+            if np.abs(step).max() < self._margins[0]:
+                below, above = (self._controls((point + sign * step).clip(-1, 1)) for sign in (-1, 1))
+                if (zero := prove_crossing(network, self._leaf, row, below, above)) is not None:
+                    return zero
+            if (zero := prove_run(network, self._leaf, *self._controls(point))) is None:
+                return None
+            run = zero.domain
+        return None
 
     def _model(self, point: Floats) -> Model | None:
         domain, is_solution = self._run(point)
@@ -183,6 +222,8 @@ class Steering:
         read[:, : model.readings.shape[1]] = model.readings
         forms = _forms(box, np.concatenate([model.reals, model.columns[self._nearest(gates), columns], read]))
         static = conditions.tape.linearise(box, entire(1, 0), forms, entire(1, 0, 1 + self._size))[0]
+        if self._target is not None:
+            self._gradient = _finite(centres(static[self._target, 1:]))
         is_open = widths(conditions.ranges.inner) > 0
         blocks = [Rows(static[is_open], conditions.ranges.outer[is_open], conditions.ranges.inner[is_open])]
         for choice, alive in zip(conditions.choices, domain.alive, strict=True):
@@ -222,7 +263,7 @@ class Steering:
         reach, scale = np.tile(reach, 2), np.tile(np.minimum(reach, widths(rows.ranges) / 2), 2)
         binds = (scale > 0) & (room < reach)
         matrix, room = matrix[binds] / scale[binds, None], room[binds] / scale[binds]
-        if (matrix @ vertex <= room - margin).all() and direction is not None:
+        if (matrix @ vertex <= room - margin).all() and direction is not None and self._target is None:
             return vertex
         from scipy.optimize import linprog
 
@@ -232,9 +273,17 @@ class Steering:
             if direction is None
             else np.append(-direction / (np.abs(direction).max() or 1), 0)
         )
-        found = linprog(
-            cost, np.column_stack([matrix, np.ones(len(room))]), room, bounds=[(-1, 1)] * self._size + [share]
-        )
+        equation, limit = {}, 1.0
+        if self._target is not None and (value := residual(self._network, model.domain, self._target)) is not None:
+            miss = value.mean() - self._network.conditions.ranges.outer[self._target].mean()
+            # The controls keep some room for the corrections.
+            limit = 1 - (0.25 if direction is None else margin)
+            equation = {
+                "A_eq": np.append(self._gradient, 0)[None],
+                "b_eq": _finite(np.array([self._gradient @ model.point - miss])),
+            }
+        bounds = [(-limit, limit)] * self._size + [share]
+        found = linprog(cost, np.column_stack([matrix, np.ones(len(room))]), room, bounds=bounds, **equation)
         return None if found.x is None else np.asarray(found.x[:-1]).clip(-1, 1)
 
 

@@ -46,6 +46,27 @@ def test_the_reach_of_an_input_lies_between_the_proved_bounds(end, constraints, 
     assert outer.width <= 1.03 * (hi - lo)
 
 
+@pytest.mark.parametrize(
+    ("constraints", "lo", "hi"),
+    [
+        (lambda x, u: [der(x) == u, x(0) == 0, x(2) == 1], 0, 1),
+        (lambda x, u: [der(x) == u * x, x(0) == 1, x(2) == 2], 2 / math.e, math.e),
+    ],
+)
+def test_a_target_at_the_end_is_proved_to_be_met(constraints, lo, hi):
+    problem, x = driven(2, constraints)
+    (solution,) = problem.solve(gap=0.05).solutions
+    outer, inner = solution[x(1)], solution.inner(x(1))
+    assert solution.proof == "exists"
+    assert outer.lo <= lo <= inner.lo < inner.hi <= hi <= outer.hi
+    assert outer.width <= 1.05 * inner.width
+
+
+def test_a_target_just_out_of_reach_is_not_proved():
+    problem, _ = driven(2, lambda x, u: [der(x, 2) == u, x(0) == 0, der(x)(0) == 0, x(2) == 2 + 2**-30])
+    assert all(solution.proof == "unproved" for solution in problem.solve().solutions)
+
+
 def test_a_target_out_of_reach_is_refuted():
     problem, _ = driven(2, lambda x, u: [der(x, 2) == u, x(0) == 0, der(x)(0) == 0, x(2) >= 2.05])
     assert problem.solve().status == "infeasible"
