@@ -5,6 +5,7 @@ import multiprocessing
 import resource
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -28,6 +29,16 @@ def peak_megabytes() -> float:
     """Of this whole process so far."""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
+def traced_peak(job: Callable[[], object]) -> int:
+    """The most bytes that Python and NumPy held for one job. The kernel's own are left out."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def in_new_process(function: Callable[..., _T], *arguments: Any) -> _T:

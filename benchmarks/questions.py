@@ -1,15 +1,13 @@
 """What a proof costs beside a solve, how estimation grows with the data, and how fast a table loads."""
 
 import tempfile
-import tracemalloc
 import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import best_times, show
+from benchmarks.measure import best_times, show, traced_peak
 from dacsp import Problem, der
 from dacsp.measurements import observed, read_measurements
 
@@ -41,18 +39,9 @@ def _estimate(count: int) -> None:
     assert result.status == "solved" and 0.7 in result[k]
 
 
-def _traced_peak(job: Callable[[], object]) -> int:
-    tracemalloc.start()
-    try:
-        job()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-
-
 def growth_with_measurements() -> None:
     jobs = [partial(_estimate, count) for count in _COUNTS]
-    times, peaks = np.array(best_times(jobs, 2)), np.array([_traced_peak(job) for job in jobs])
+    times, peaks = np.array(best_times(jobs, 2)), np.array([traced_peak(job) for job in jobs])
     rows = [(f"{n:,}", f"{t:.2f} s", f"{peak / 1e6:.1f} MB") for n, t, peak in zip(_COUNTS, times, peaks, strict=True)]
     factors = {name: (each[1:] / each[:-1]).max() for name, each in (("time", times), ("memory", peaks))}
     targets = [(f"ten times the data, {f:.1f} times the {name} (at most 15)", f <= 15) for name, f in factors.items()]

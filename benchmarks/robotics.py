@@ -2,7 +2,6 @@
 
 import importlib
 import runpy
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import best_times, show
+from benchmarks.measure import best_times, show, traced_peak
 from contractors import Tube, contract_derivative
 from contractors._kernel import call_in_default_mode, call_rounding_upward
 
@@ -99,15 +98,6 @@ def _area(tube: Any) -> float:
     return float(sum(piece.t0_tf().diam() * np.sum(np.array(piece.codomain().diam()).ravel()) for piece in tube))
 
 
-def _peak_bytes(job: Callable[[], object]) -> int:
-    tracemalloc.start()
-    try:
-        job()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-
-
 def against_codac() -> None:
     script = runpy.run_path(str(_SCRIPT))
     data = script["survey"](_SAMPLES)
@@ -154,7 +144,7 @@ def with_more_slices() -> None:
         ("CtcDeriv, 100,000 to 1,000,000 slices", [_derivative(size)[0] for size in (_SLICES, 10 * _SLICES)]),
         ("localisation, 10,000 to 100,000 samples", [located(size) for size in (_SAMPLES, 10 * _SAMPLES)]),
     ):
-        (few, many), (small, large) = best_times(jobs, _REPEATS), map(_peak_bytes, jobs)
+        (few, many), (small, large) = best_times(jobs, _REPEATS), map(traced_peak, jobs)
         rows.append([name, f"{many / few:.1f}", f"{large / small:.1f}"])
         targets.append((f"{name}: at most 12 times the time and memory", max(many / few, large / small) <= 12))
     show("Growth with ten times the slices. Memory is the peak of NumPy's arrays.", rows, targets)
