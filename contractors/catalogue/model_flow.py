@@ -111,6 +111,10 @@ class ModelFlow(Contractor):
         adopt(network, domain, family, [] if family.is_complete else like.failures, gates_only=not is_new)
         if network.is_two_sided and not domain.is_empty and (relaxation := family.relaxation(network, domain)):
             network.narrow_starts(domain, relaxation.ranges(family.start_models))
+        if network.freedom <= 0:
+            # The search for isolated solutions reads the width of a form's constant as rounding noise, and in a model's
+            # form that is curvature. The mean value forms hold on a wider box, so they still hold.
+            domain.shooting = like
 
 
 def _trusted_span(pipes: Iterable[Flowpipe | ModelPipe]) -> float:

@@ -164,6 +164,17 @@ def test_measurements_cut_the_parameters():
     assert_brackets(solution, x(0), Fraction(30, 34), Fraction(30, 28), 1e-3)
 
 
+@pytest.mark.parametrize("options", [{"models": True}, {"order": 0}, {"order": 3}])
+def test_models_leave_isolated_solutions_to_be_proved(options):
+    """x(1) = 1 / (1 + k^2), which has no linear term in the middle of the box."""
+    problem = Problem(time=(0, 1))
+    x, k = problem.trajectory("x"), problem.variable("k", (-2, 2))
+    problem.add(der(x) == -k * k * x**2, x(0) == 1, x(1) == 0.5)
+    result = problem.solve(time_limit=20, strategy=Strategy(**options))
+    assert (result.status, [solution.proof for solution in result.solutions]) == ("solved", ["unique", "unique"])
+    assert all(any(root in solution[k] for solution in result.solutions) for root in (-1, 1))
+
+
 def test_many_free_quantities_get_a_low_order():
     problem, count = Problem(time=(0, 1)), 16
     xs = [problem.trajectory(f"x{i}") for i in range(count)]
