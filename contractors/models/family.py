@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from contractors import budget
 from contractors._kernel import ModelPipe, Outcome, Space, Tape, matmul
 from contractors.arithmetic.boxes import Boxes, Floats, entire, is_inside, points
 from contractors.domains.domain import Domain
@@ -140,5 +141,10 @@ class ModelLeg(Leg):
         return matmul(self.pipe.enclose(times, self.family.part, np.inf)[1], self.matrix)
 
     def enclose(self, times: Boxes, offsets: Boxes, share: float = ROUGH_SHARE) -> tuple[Boxes, Boxes]:
-        boxes, forms = self.pipe.enclose(times, self.family.part, share)
+        """Once the time is up, each range is bounded by the sizes of its terms, which needs no search."""
+        found = [
+            self.pipe.enclose(times[rows], self.family.part, np.inf if budget.is_spent() else share)
+            for rows in self.family.chunks(max(len(times), 1))
+        ]
+        boxes, forms = map(np.concatenate, zip(*found, strict=True))
         return boxes, matmul(forms, self.matrix)

@@ -62,7 +62,8 @@ private:
         if (launch_.must_stop()) return stop(Outcome::STOPPED);
         if (double(pipe_.bytes) > launch_.most_bytes || pipe_.steps.size() > step_limit) return stop(Outcome::TOO_LONG);
         unit_ = std::ldexp(launch_.forward ? 1 : -1, std::ilogb(next_));
-        if (!series_.expand(time_, unit_, states_, {limits_.begin(), limits_.begin() + order_})) return stop(Outcome::UNDEFINED);
+        if (!series_.expand(time_, unit_, states_, {limits_.begin(), limits_.begin() + order_}, launch_.must_stop))
+            return stop(launch_.must_stop() ? Outcome::STOPPED : Outcome::UNDEFINED);
         // The length at which the last two coefficients are a fair share of the first ones, so that their sums make sense.
         reach_ = 4;
         for (int i = 0; i < n_; ++i) {

@@ -9,6 +9,8 @@ namespace {
 
 using Sizes = std::vector<double>;
 
+constexpr std::size_t slow_pairs = 4000;  // beside a product of so many, a look at the clock costs nothing
+
 // A power whose exponent is no constant becomes exp(b log a), which agrees with it wherever that is defined.
 Tape with_constant_exponents(const Tape& tape) {
     std::vector<Instruction> code;
@@ -57,7 +59,9 @@ Series::Series(const Space& space, const Tape& field, const std::vector<Model>& 
     }
 }
 
-bool Series::expand(double start, double unit, const std::vector<Model>& states, const std::vector<int>& limits) {
+bool Series::expand(double start, double unit, const std::vector<Model>& states, const std::vector<int>& limits,
+                    const std::function<bool()>& must_stop) {
+    const bool is_slow = space_.pairs.size() > slow_pairs;
     unit_ = unit, order_ = int(limits.size());
     // Products hold pointers to the coefficients, which therefore must not move.
     for (const int c : moving_) terms_[c].series.clear(), terms_[c].series.reserve(order_ + 1);
@@ -68,7 +72,7 @@ bool Series::expand(double start, double unit, const std::vector<Model>& states,
 
     for (int k = 0; k < order_; ++k) {
         for (const int c : moving_)
-            if (k == 0 && !begin(c, limits[0])) return false;
+            if ((is_slow && must_stop()) || (k == 0 && !begin(c, limits[0]))) return false;
             else if (k > 0 && program_.terms[c].rule != Rule::NONE) terms_[c].series.push_back(coefficient(c, k, limits[k]));
         for (std::size_t i = 0; i < states.size(); ++i) {
             const std::vector<Model>& rate = terms_[program_.rates[i]].series;

@@ -1,6 +1,7 @@
 // The field along a path that is a polynomial in time with polynomial coefficients. It all needs upward rounding.
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "flow/program.hpp"
@@ -15,8 +16,9 @@ public:
     Series(const Space& space, const Tape& field, const std::vector<Model>& reals);
 
     // Builds the path from states without remainders. Coefficient k of a rate keeps the degree limits[k].
-    // False if the field may be undefined at the start.
-    bool expand(double start, double unit, const std::vector<Model>& states, const std::vector<int>& limits);
+    // False if the field may be undefined at the start, or if it must stop.
+    bool expand(double start, double unit, const std::vector<Model>& states, const std::vector<int>& limits,
+                const std::function<bool()>& must_stop);
 
     // Bounds the tails for u in [0, length]. False if the field may be undefined there.
     // With `is_hint` they leave out what a kink adds anyway while it passes through the family, and are no bounds.

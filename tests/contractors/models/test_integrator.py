@@ -216,3 +216,17 @@ def test_memory_and_time_are_limited(bench):
     assert pipe.outcome is Outcome.TOO_LONG
     assert pipe.nbytes < 1.1e5
     assert integrate(space, field, [(1, 0.1, 0), 0], (0, 1e5), stop=lambda: True).outcome is Outcome.STOPPED
+
+
+def test_stop_is_heard_inside_a_slow_expansion(bench):
+    """The last term is undefined, so an expansion that ran to its end would say that instead."""
+    large = bench(6, 10)
+
+    def field(t, *xs):
+        nested = sum(xs)
+        for _ in range(80):
+            nested = dacsp.sin(nested)
+        return [dacsp.log(nested - 2)] * len(xs)
+
+    pipe = integrate(large, field, [(0.1, 0.01, j) for j in range(6)], stop=lambda: True)
+    assert (pipe.outcome, pipe.steps) == (Outcome.STOPPED, 0)

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from contractors.models import modeller, spaces
+from contractors import budget
+from contractors.arithmetic.boxes import entire, points
+from contractors.models import family, modeller, spaces
 from dacsp import Problem, ProblemError, Strategy, der, exp, integral, sqrt
 from dacsp.results import extension
 
@@ -189,6 +191,21 @@ def test_memory_budget_falls_back_to_bisection(logistic, monkeypatch):
     result = problem.solve(gap=0.1)
     assert result.statistics.nodes > 5
     assert_brackets(result.solutions[0], x(2), *exact(2), 0.15)
+
+
+def test_ranges_are_rough_but_hold_once_the_time_is_up(logistic, monkeypatch):
+    problem, _, _, exact = logistic
+    legs, attach = [], family.Family.legs
+    monkeypatch.setattr(family.Family, "legs", lambda *given: legs.append(attach(*given)) or legs[-1])
+    problem.solve()
+    monkeypatch.setattr(family, "_MOST_COEFFICIENTS", 1)
+    leg, times = legs[0][0], [1.0, 2.0, 4.0]
+    fine = leg.enclose(points(times), entire(2), 1e-4)[0][:, 0]
+    with budget.limited(0):
+        rough = leg.enclose(points(times), entire(2), 1e-4)[0][:, 0]
+    for t, (lo, hi), (rough_lo, rough_hi) in zip(times, fine, rough, strict=True):
+        assert rough_lo <= lo <= exact(t)[0] <= exact(t)[1] <= hi <= rough_hi
+    assert np.ptp(rough[-1]) > 1.1 * np.ptp(fine[-1])
 
 
 def test_gap_out_of_reach_leaves_a_partial_result_that_says_so(logistic):
