@@ -75,6 +75,11 @@ class OptimumLedger:
             # Bisection cannot raise such a bound by much. Only a solution in the leaf can close the gap.
             if obstacle or is_thin:
                 self._offer(self._witness(sampler))
+            if obstacle and self._network.signals is not None and not best.is_near(least):
+                # Steering goes to a vertex of the controls, and a convex objective may be least in their middle.
+                with self._objective.uncut():
+                    middle = witness_in(sampler)
+                self._offer(middle)
             if (obstacle or is_thin) and not best.is_near(least):
                 self._doubts.add(branch, obstacle or Obstacle.SINGULAR, is_final=obstacle is not None)
                 if self._network.signals is not None or self._network.is_opaque:

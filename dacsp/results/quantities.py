@@ -20,10 +20,11 @@ from contractors.arithmetic.boxes import (
 )
 from contractors.enclosures.derived import in_span
 from contractors.enclosures.sampler import Outputs, Sampler, Values
-from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.expression import Expression, Kind, is_below
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
 from dacsp.analysis.assembly import Analysis
+from dacsp.model import Model
 
 
 class Quantities:
@@ -42,6 +43,8 @@ class Quantities:
         signals = analysis.network.signals
         self.has_values = signals is None or bool(signals.is_continuous[self.columns].all())  # no input is read
         self._is_unknown = np.array([instant.bounds is None for instant in instants], dtype=bool)
+        unknown = [instant for instant in instants if instant.bounds is None]
+        self._may_leave = np.array([not _stays_in_span(analysis.model, instant) for instant in unknown], dtype=bool)
         # An enclosure does not identify an instant, so gates are named only if no other instant could pass for one.
         is_named = all(instant in analysis.labels for instant in instants)
         self._labels = [analysis.labels[instant] for instant in instants] if is_named else []
@@ -54,7 +57,8 @@ class Quantities:
         if len(self.rows):
             (times,), (grades,) = self.instants.evaluate(reals.boxes, entire(1, 0))
             unknown, span = times[self._is_unknown], tube.instants[[0, -1]]
-            is_defined &= bool(is_inside(unknown, span[[0, 1], [1, 0]]).all() and (grades < Grade.DOUBTFUL).all())
+            is_within = is_inside(unknown[self._may_leave], span[[0, 1], [1, 0]]).all()
+            is_defined &= bool(is_within and (grades < Grade.DOUBTFUL).all())
             is_possible = bool(overlap(unknown, hull(*span)).all())
             varying = self._values(sampler, times := np.sort(in_span(times, tube)))
         found = sampler.evaluate(self.tape, Values(varying.boxes[None], varying.forms[None]))
@@ -77,3 +81,11 @@ class Quantities:
             is_better = self._is_unknown[self.rows] & np.isfinite(sloped).all(axis=(1, 2))
             forms[is_better] = sloped[is_better]
         return Values(boxes, forms)
+
+
+def _stays_in_span(model: Model, instant: Expression) -> bool:
+    """Whether its domain says so. Enclosures cannot show that at an end such as 0.3, which is not a double."""
+    domain, span = model.domains.get(instant), model.scope.span
+    if domain is None or span is None or domain.lower is None or domain.upper is None:
+        return False
+    return all(low is high or is_below(low, high) for low, high in ((span[0], domain.lower), (domain.upper, span[1])))

@@ -199,3 +199,9 @@ def test_a_mistake_in_the_objective_is_named_as_it_was_written(draining):
     problem, x, start = draining
     with pytest.raises(ProblemError, match=r"^the objective x\(start\): .* outside the time span"):
         problem.maximize(x(start))
+
+
+def test_an_optimum_in_the_middle_of_an_input(pushed):
+    problem, x, _ = pushed
+    optimum = problem.minimize(x(1) ** 2, gap=0.01, time_limit=20).optimum
+    assert optimum.lo <= 0 <= optimum.hi < 1e-6

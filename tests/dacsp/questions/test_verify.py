@@ -63,6 +63,14 @@ def test_a_value_in_which_the_time_cancels_drops_no_solution(draining, value):
     assert problem.verify([start >= 1, value(sqrt(x)(2), problem.time) <= 50], time_limit=5).status != "holds"
 
 
+def test_an_unknown_instant_may_reach_an_end_that_is_no_double():
+    problem = Problem(time=(0.1, pi))
+    x, instant = problem.trajectory("x"), problem.variable("instant", (0.1, pi))
+    problem.add(der(x) == 1, x(0.1) == 0.1)
+    verdicts = [problem.verify(x(instant) <= limit, time_limit=20) for limit in (3.15, 3.14)]
+    assert [verdict.status for verdict in verdicts] == ["holds", "violated"]
+
+
 def test_a_counterexample_is_a_solution_that_fails_at_its_time(decay):
     problem, x, k = decay
     verdict = problem.verify((x <= 0.06).during(0.8, 1.1))
