@@ -4,6 +4,7 @@ Added to a formula, it withdraws what the formula says at the points where its d
 """
 
 from collections.abc import Sequence
+from functools import reduce
 
 from contractors._kernel import Op
 from contractors.expressions.algebra import ZERO, over, plus, solution_of, substitute
@@ -24,6 +25,16 @@ def loose_ratio(dividend: Expression, divisor: Expression, tag: Expression) -> E
         # This guard has to cancel the dividend, so it has a tag that no other has.
         dividend = guarded(dividend, divisor, operation(Op.QUOTIENT, dividend, divisor))
     return solution_of(divisor, dividend, tag)
+
+
+def guard_divisors(root: Expression) -> list[Expression]:
+    """Each is defined wherever `root` is, if that has no switch."""
+    return list(dict.fromkeys(node.operands[1] for node in postorder([root]) if is_guard(node)))
+
+
+def guarded_as_a_whole(root: Expression) -> Expression:
+    """Any real wherever a guard inside it is, which a factor of zero would hide. It must have no switch."""
+    return reduce(plus, (solution_of(divisor, ZERO, root) for divisor in guard_divisors(root)), root)
 
 
 def without_idle_guards(roots: Sequence[Expression]) -> list[Expression]:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, minus, substitute
 from contractors.expressions.calculus import differentiate, expand
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
+from contractors.expressions.expression import Expression, Kind, compound, is_below, switch, symbol
 from contractors.expressions.functions import der
+from contractors.expressions.guards import guard_divisors, guarded_as_a_whole
 from contractors.expressions.switches import blend, resolved, seams_of
 from contractors.expressions.traversal import leaves, parts
 from contractors.limits import MOST_REALS, MOST_STATES
@@ -148,9 +150,18 @@ class Lowering:
                 return self._lowered(self.plan.highest[leaf])
             lower = self._lowered(der(trajectory, order - 1))
             self.has_impulses |= bool(seams_of([lower]))
-            return self._lowered(differentiate(lower))
+            return self._derivative(lower)
         finally:
             self._deriving.remove(leaf)
+
+    def _derivative(self, formula: Expression) -> Expression:
+        rate = differentiate(formula)
+        if guard_divisors(rate):
+            # A guard of the whole reads its divisor at all times, and that may be defined on its own piece only.
+            rate = _by_pieces(formula, differentiate)
+        rate = self._lowered(rate)
+        # The chain rule needs the derivative of each state, and a promoted one may have none where its guard is free.
+        return _by_pieces(rate, guarded_as_a_whole) if self.plan.promoted and guard_divisors(rate) else rate
 
     def _new_real(self, value: Expression) -> Expression:
         real = self.admit(symbol(Kind.REAL, str(value), self._model.scope))
@@ -226,6 +237,16 @@ class Lowering:
             return blend(node, operands, instant)
 
         return resolved([function], side, both)[0]
+
+
+def _by_pieces(root: Expression, rewrite: Callable[[Expression], Expression]) -> Expression:
+    """Rewrite each formula that holds between two switches."""
+    if not (seams := sorted(seams_of([root]), key=lambda seam: seam.bounds or ())):
+        return rewrite(root)
+    middle = seams[len(seams) // 2]
+    (before,) = resolved([root], lambda seam: 0 if seam is middle or is_below(middle, seam) else None)
+    (after,) = resolved([root], lambda seam: 1 if seam is middle or is_below(seam, middle) else None)
+    return switch(_by_pieces(before, rewrite), _by_pieces(after, rewrite), middle)
 
 
 def _stranger(leaf: Expression) -> ProblemError:

@@ -5,7 +5,8 @@ Tops that are already solved for are put in at once, so the states are only quan
 an equation does not give in a linear way is *promoted* to a state, and its own derivative takes its place.
 
 That derivative need not exist: `y**3 == time` has a solution through zero. It does where the system Jacobian is
-regular, by the implicit function theorem. So whatever is derived from it is *conditional*, and is guarded by pivots.
+regular and no part of an equation has an infinite slope, by the implicit function theorem. So whatever is derived from
+it is *conditional*, and is guarded by the pivots and by the divisors of those slopes.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from contractors.expressions.calculus import differentiate
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, is_nonzero_constant
 from contractors.expressions.functions import der
-from contractors.expressions.guards import guarded, loose_ratio
+from contractors.expressions.guards import guard_divisors, guarded, loose_ratio
 from contractors.expressions.traversal import leaves, postorder
 from contractors.limits import MOST_COUPLED, MOST_INDEX
 from dacsp.analysis.affine import Terms, curved_leaves, exact_terms, total
@@ -68,7 +69,8 @@ class _Reduction:
         self._conditional: dict[Expression, bool] = {}  # solved tops, and whether their value read no unsolved one
         self._curved: set[Expression] = set()  # in the solved values
         self._pivots: list[Pivot] = []
-        self._regular = ONE  # the product of the pivots that conditional rows were solved by
+        self._regular = ONE  # the product of the pivots and the steep divisors of conditional rows
+        self._steep: set[Expression] = set()
         self._constraints: list[_Row] = []
         self._exhausted: list[_Row] = []  # no derivative of these gives a top
         self.rows = [self._read(_Row(constraint, residual)) for constraint, residual in equations]
@@ -213,6 +215,10 @@ class _Reduction:
             self._require_derivatives(row.source, found)
             residual = substitute(rate, lambda leaf: resolved.get(leaf, leaf), memo)
             is_conditional = row.is_conditional or not conditional.isdisjoint(found)
+            if is_conditional:
+                steep = [divisor for divisor in guard_divisors(rate) if divisor not in self._steep]
+                self._steep.update(steep)
+                self._regular = reduce(times, steep, self._regular)
             self.rows.append(
                 self._read(replace(row, residual=residual, order=row.order + 1, is_conditional=is_conditional))
             )

@@ -14,6 +14,7 @@ from contractors.expressions.calculus import differentiate
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
 from contractors.expressions.functions import der
+from contractors.expressions.guards import guarded_as_a_whole
 from contractors.expressions.switches import piecewise
 from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_SEGMENTS
@@ -100,12 +101,12 @@ def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: boo
     for segment in segments:
         own = order if x in segment.free else segment.dynamics.orders[x]
         formula = signals[der(x, order)] if x in segment.free else segment.dynamics.highest[der(x, own)]
-        if segment.free:
-            here = {top: signal for top, signal in signals.items() if split_derivative(top)[0] in segment.free}
+        here = {top: signal for top, signal in signals.items() if split_derivative(top)[0] in segment.free}
+        if here:
             formula = substitute(formula, _replacing(here), {})
         derivatives = [*(der(x, k) for k in range(own)), formula]
         for _ in range(own, order):
-            derivatives.append(differentiate(derivatives[-1]))
+            derivatives.append(_derivative(derivatives[-1], segment.dynamics, here))
         # The formula before is more likely to match exactly than the state is.
         pairs = [(before[k] if before and k == 0 else der(x, k), derivatives[k]) for k in range(own, order)]
         if order == 0 and before and is_continuous:
@@ -118,6 +119,17 @@ def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: boo
         formulas.append(derivatives[-1])
         before = derivatives
     plan.highest[der(x, order)] = piecewise(formulas, [segment.window[0] for segment in segments[1:]])
+
+
+def _derivative(formula: Expression, dynamics: Dynamics, signals: dict[Expression, Expression]) -> Expression:
+    """The chain rule needs the derivative of each state, and a promoted one may have none where its guard is free."""
+    rate, found = differentiate(formula), set(leaves([formula]))
+    slopes = {
+        der(state): substitute(dynamics.highest[der(state)], _replacing(signals), {})
+        for state in dynamics.promoted
+        if state in found
+    }
+    return guarded_as_a_whole(substitute(rate, _replacing(slopes), {})) if slopes else rate
 
 
 def _replacing(values: dict[Expression, Expression]) -> Callable[[Expression], Expression]:

@@ -38,6 +38,37 @@ def test_solutions_through_a_singular_point_are_kept(constraints, ends, strategy
 @pytest.mark.parametrize(
     "constraints",
     [
+        pytest.param(lambda x, y, t: [x**3 == t, y == x**3, der(y)(0) == 1], id="formula"),
+        pytest.param(lambda x, y, t: [x**3 == t, y == x**3, der(y) >= 0.5], id="along the way"),
+        pytest.param(
+            lambda x, y, t: [x**3 + x == sqrt(t), y**3 + y == (x**3 + x) ** 2 + t**3, der(y)(0) == 1], id="root"
+        ),
+        pytest.param(
+            lambda x, y, t: [x**3 == t, (y == x**3).during(0, 0.5), (der(y) == 1).during(0.5, 1), der(y)(0) == 1],
+            id="before a switch",
+        ),
+    ],
+)
+def test_a_smooth_function_of_an_infinite_slope_keeps_its_derivative(constraints, state):
+    """In each, y is the time."""
+    problem, t, x, y = state("x y")
+    problem.add(constraints(x, y, t))
+    result = problem.solve(time_limit=2)
+    assert result.status != "infeasible"
+    assert 1 in result[y(1)]
+
+
+def test_a_root_need_only_be_defined_on_its_own_piece(state):
+    problem, t, y = state("y", 3)
+    problem.add((y == sqrt(2 - t)).during(0, 1), (y == (3 - t) / 2).during(1, 3), der(y) <= 0)
+    result = problem.solve(time_limit=2)
+    assert result.status != "infeasible"
+    assert -0.5 in result[der(y)(2.5)]
+
+
+@pytest.mark.parametrize(
+    "constraints",
+    [
         lambda x, y, t: [der(x) == -1, y**2 == x, x(0) == 1],
         lambda x, y, t: [der(x) == -1, y**3 - y == x, x(0) == 1],
         lambda x, y, t: [der(x) == -1 - y**2, y**2 == x, x(0) == 1],
