@@ -8,7 +8,7 @@ from contractors.budget import Budget
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import negative
 from contractors.expressions.calculus import expand
-from contractors.expressions.constraint import Constraint
+from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression, Kind
 from contractors.expressions.traversal import is_arithmetic, parts, postorder
 from dacsp.analysis.assembly import Analysis, analyse
@@ -38,7 +38,8 @@ def optimise(
     if wanted.is_timed:
         raise ProblemError(f"the objective {wanted} depends on time. Take it at an instant, as in integral(e)(1)")
     expanded = expand(wanted, {})
-    Reach(model).require_inside([expanded], None, f"the objective {wanted}")
+    if not any(isinstance(item, Choice) for item in model.constraints):  # an alternative may bound an instant
+        Reach(model).require_inside([expanded], None, f"the objective {wanted}")
     partial = [each for running in _read_in_part(model, expanded) for each in may_be_undefined(running)]
     if (needed := first_unproved(model, dict.fromkeys(partial), accuracy.tol, strategy, budget)) is not None:
         return _unsearched(model, needed, budget)

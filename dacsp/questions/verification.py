@@ -21,7 +21,7 @@ from dacsp.results.building import solution_of
 from dacsp.results.messages import explain
 from dacsp.results.report import count
 from dacsp.results.verdict import Verdict
-from dacsp.search.cases import search_cases
+from dacsp.search.cases import has_cases, search_cases
 from dacsp.search.findings import Cluster, Obstacle
 from dacsp.search.stopping import Accuracy
 from dacsp.search.strategy import Strategy
@@ -89,7 +89,8 @@ def _decide(
     if query.is_timed and model.scope.span is None:
         raise ProblemError(f"the claim reads {query}, which needs a time span: use Problem(time=(start, end))")
     analysis = analyse(model, query)
-    Claim.of(analysis, claimed)  # a mistake in it is named also if no case is left to search
+    if not has_cases(analysis):  # until a case is chosen, the network may lack what the claim reads
+        Claim.of(analysis, claimed)  # a mistake in it is named also if nothing is left to search
 
     def ledger_of(case: Analysis) -> ClaimLedger:
         return ClaimLedger(case.network, Claim.of(case, claimed), tol, evidence)

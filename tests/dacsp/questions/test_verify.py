@@ -180,6 +180,24 @@ def test_each_case_of_a_choice_is_checked():
     assert [problem.verify(integral(x)(1) <= limit).status for limit in (3.6, 3.4)] == ["holds", "violated"]
 
 
+@pytest.mark.parametrize(
+    ("value", "most"),
+    [
+        (lambda x, t: integral(x), 3 - 3 / math.e),
+        (lambda x, t: integral(x)(1), 3 - 3 / math.e),
+        (lambda x, t: der(x), 1),
+        (lambda x, t: x - x(0), 1),
+        (lambda x, t: x(t - 0.5)(1), 3 / math.sqrt(math.e)),
+    ],
+)
+def test_a_choice_among_equations(value, most):
+    problem = Problem(time=(0, 1))
+    x, k = problem.trajectory("x"), problem.variable("k", (0, 1))
+    problem.add(one_of([der(x) == k, x(0) == 0], [der(x) == -x, x(0) == 3 * k]))
+    verdicts = [problem.verify(value(x, problem.time) <= most + margin, time_limit=20) for margin in (0.01, -0.01)]
+    assert [verdict.status for verdict in verdicts] == ["holds", "violated"]
+
+
 def test_no_counterexample_rests_on_a_black_box():
     class Silent(Contractor):
         def contract(self, domain):
