@@ -16,6 +16,7 @@ from contractors.expressions.traversal import postorder
 _Polynomial: TypeAlias = dict[tuple[int, ...], Fraction]
 
 _EFFORT, _HIGHEST_DEGREE = 20_000, 32  # operations on terms
+_MOST_BITS = 16_384  # of a factor, which each nested square doubles
 
 
 class _TooLong(Exception):
@@ -89,8 +90,9 @@ class _Ring:
         for left, p in a.items():
             for right, q in b.items():
                 monomial = tuple(sorted(left + right, reverse=True))
-                result[monomial] = result.get(monomial, 0) + p * q
-                if len(monomial) > _HIGHEST_DEGREE:
+                result[monomial] = factor = result.get(monomial, 0) + p * q
+                bits = max(factor.numerator.bit_length(), factor.denominator.bit_length())
+                if len(monomial) > _HIGHEST_DEGREE or bits > _MOST_BITS:
                     raise _TooLong
         return {monomial: factor for monomial, factor in result.items() if factor}
 

@@ -13,7 +13,7 @@ from contractors.expressions.expression import Expression, Kind, compound, is_be
 from contractors.expressions.functions import der
 from contractors.expressions.guards import guard_divisors, guarded_as_a_whole
 from contractors.expressions.switches import blend, resolved, seams_of
-from contractors.expressions.traversal import leaves, parts
+from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_REALS, MOST_STATES
 from dacsp.analysis.delays import Shifts
 from dacsp.analysis.dynamics import split_derivative
@@ -64,14 +64,16 @@ class Lowering:
         self._static: dict[Expression, Expression] = {real: real for real in self.reals}
         self._at: dict[Expression, dict[Expression, Expression]] = {}
         self._deriving: set[Expression] = set()
+        self._uses_chain_rule: dict[Expression, bool] = {}
 
     def timed(self, expression: Expression) -> Expression:
         """In terms of reals, the time, states and signals."""
-        return self._lowered(expand(expression, self._expanded))
+        return self._guarding(expression, self._lowered(expand(expression, self._expanded)))
 
     def static(self, expression: Expression) -> Expression:
         """In terms of reals, and of states and signals at instants. The expression must not depend on time."""
-        return substitute(expand(expression, self._expanded), self._static_leaf, self._static)
+        lowered = substitute(expand(expression, self._expanded), self._static_leaf, self._static)
+        return self._guarding(expression, lowered)
 
     def admit(self, leaf: Expression) -> Expression:
         """Let a new symbol stand for itself."""
@@ -124,6 +126,14 @@ class Lowering:
         if len(self.reals) > MOST_REALS:
             raise ProblemError(f"the variables and the values at instants are past the limit of {MOST_REALS:,} reals")
 
+    def _guarding(self, written: Expression, lowered: Expression) -> Expression:
+        """`der(y**2)` is `2 * y * der(y)` only where `der(y)` exists, and it may not where its guard is free."""
+        uses = self._uses_chain_rule
+        for node in postorder([written], lambda node: node.bounds is None, uses):
+            is_chained = node.kind is Kind.DER and node.operands[0].kind is not Kind.TRAJECTORY
+            uses[node] = is_chained or any(uses.get(operand) for operand in node.operands)
+        return _guarded_by_pieces(lowered) if uses[written] else lowered
+
     def _lowered(self, expanded: Expression) -> Expression:
         return substitute(expanded, self._timed_leaf, self._timed)
 
@@ -161,7 +171,7 @@ class Lowering:
             rate = _by_pieces(formula, differentiate)
         rate = self._lowered(rate)
         # The chain rule needs the derivative of each state, and a promoted one may have none where its guard is free.
-        return _by_pieces(rate, guarded_as_a_whole) if self.plan.promoted and guard_divisors(rate) else rate
+        return _guarded_by_pieces(rate) if self.plan.promoted else rate
 
     def _new_real(self, value: Expression) -> Expression:
         real = self.admit(symbol(Kind.REAL, str(value), self._model.scope))
@@ -237,6 +247,10 @@ class Lowering:
             return blend(node, operands, instant)
 
         return resolved([function], side, both)[0]
+
+
+def _guarded_by_pieces(root: Expression) -> Expression:
+    return _by_pieces(root, guarded_as_a_whole) if guard_divisors(root) else root
 
 
 def _by_pieces(root: Expression, rewrite: Callable[[Expression], Expression]) -> Expression:

@@ -1,8 +1,10 @@
 """Folds, crossings and singular Jacobians lose no solution and prove none. Mistakes are named."""
 
+from fractions import Fraction
+
 import pytest
 
-from dacsp import ProblemError, Strategy, der, sin, sqrt
+from dacsp import Interval, ProblemError, Strategy, der, sin, sqrt
 
 STRATEGIES = [
     None,
@@ -40,6 +42,8 @@ def test_solutions_through_a_singular_point_are_kept(constraints, ends, strategy
     [
         pytest.param(lambda x, y, t: [x**3 == t, y == x**3, der(y)(0) == 1], id="formula"),
         pytest.param(lambda x, y, t: [x**3 == t, y == x**3, der(y) >= 0.5], id="along the way"),
+        pytest.param(lambda x, y, t: [x == sqrt(t), y == t, der(x**2)(0) == 1], id="expression at an instant"),
+        pytest.param(lambda x, y, t: [x**3 == t, y == t, der(x**3) >= 0.5], id="expression along the way"),
         pytest.param(
             lambda x, y, t: [x**3 + x == sqrt(t), y**3 + y == (x**3 + x) ** 2 + t**3, der(y)(0) == 1], id="root"
         ),
@@ -56,6 +60,16 @@ def test_a_smooth_function_of_an_infinite_slope_keeps_its_derivative(constraints
     result = problem.solve(time_limit=2)
     assert result.status != "infeasible"
     assert 1 in result[y(1)]
+
+
+def test_a_deeply_nested_constraint_is_not_written_out_exactly(state):
+    """The map has the attracting fixed point 1/2, and starts at 1/4."""
+    problem, _, x, y = state("x y")
+    image = x
+    for _ in range(28):
+        image = 2 * image * (1 - image)
+    problem.add(der(x) == 0, x(0) == Fraction(1, 4), y**3 + y == 4 * image)
+    assert 1 in problem.solve(time_limit=2)[y(1)] + Interval(-1e-30, 1e-30)
 
 
 def test_a_root_need_only_be_defined_on_its_own_piece(state):
