@@ -72,7 +72,7 @@ class _Reduction:
         self._regular = ONE  # the product of the pivots and the steep divisors of conditional rows
         self._steep: set[Expression] = set()
         self._constraints: list[_Row] = []
-        self._exhausted: list[_Row] = []  # no derivative of these gives a top
+        self._exhausted: list[_Row] = []  # these give no top, and no derivative of them does
         self.rows = [self._read(_Row(constraint, residual)) for constraint, residual in equations]
 
     def eliminate(self) -> bool:
@@ -102,10 +102,15 @@ class _Reduction:
         """The first block of the triangular form, if it is linear. Otherwise promote the tops in which it is not."""
         single = next((row for row in self.rows if len(row.tops) == 1), None)
         block = [single] if single else triangular_blocks({row: row.tops for row in self.rows})[0]
+        tops, system = list({top: None for row in block for top in row.tops}), [row.terms for row in block]
+        if len(tops) > len(block):
+            # An exhausted row has left these short. Without them some tops stay free, so nothing is proved.
+            self._exhausted += block
+            self.rows = [row for row in self.rows if row not in block]
+            return True
         if curved := [top for row in block for top in row.curved]:
             self._promote(curved)
             return True
-        tops, system = list({top: None for row in block for top in row.tops}), [row.terms for row in block]
         if len(tops) > MOST_COUPLED:
             raise ProblemError(
                 f"{len(tops)} equations, among them {block[0].source}, share their highest derivatives with factors "

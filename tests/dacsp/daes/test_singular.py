@@ -27,6 +27,7 @@ STRATEGIES = [
         pytest.param(lambda x, y, t: [x == t**2, sqrt(y) == x], [1], id="edge of a domain"),
         pytest.param(lambda x, y, t: [der(x) == y, x**2 == t**4, x(-1) == 1], [-2, 2], id="index 2 crossing"),
         pytest.param(lambda x, y, t: [der(x) + der(y) == 1, x + y == t], [-7, 0, 3], id="singular everywhere"),
+        pytest.param(lambda x, y, t: [-y + y == 0, x**3 + x * y**2 == t + 9], [-2, 0, 3], id="an empty equation"),
     ],
 )
 def test_solutions_through_a_singular_point_are_kept(constraints, ends, strategy, state):
