@@ -13,12 +13,13 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.consistency import only_zero
 from contractors.expressions.algebra import ZERO, minus, substitute
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, compound, is_below
+from contractors.expressions.expression import Expression, Kind, is_below
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
 from contractors.relations.conditions import Conditions
 from contractors.relations.network import Anchor
 from dacsp.analysis.dynamics import Invariant
+from dacsp.analysis.formulas import value_at
 from dacsp.analysis.identities import vanishes
 from dacsp.analysis.matching import match
 from dacsp.analysis.sorting import Sorted
@@ -36,8 +37,7 @@ def consistency_conditions(parts: Sorted, anchor: Expression) -> dict[Constraint
     conditions = {}
     for invariant, (start, end) in sorted(parts.lowering.plan.invariants, key=lambda pair: pair[0].order):
         instant = (anchor if is_below(anchor, end) else end) if is_below(start, anchor) else start
-        residual = invariant.residual
-        value = parts.lowering.static(compound(Kind.AT, (residual, instant)) if residual.is_timed else residual)
+        value = parts.lowering.static(value_at(invariant.residual, instant))
         expanded = _with_values(_with_values(value, formulas), numbers)
         if not ((value.is_total or expanded.is_total) and vanishes(expanded)):
             conditions[Constraint(_with_values(value, numbers), ZERO, ZERO)] = invariant

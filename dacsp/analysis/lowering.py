@@ -17,6 +17,7 @@ from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_REALS, MOST_STATES
 from dacsp.analysis.delays import Shifts
 from dacsp.analysis.dynamics import split_derivative
+from dacsp.analysis.formulas import rate_of
 from dacsp.analysis.instants import Reach
 from dacsp.analysis.segments import Plan
 from dacsp.model import Model
@@ -165,10 +166,10 @@ class Lowering:
             self._deriving.remove(leaf)
 
     def _derivative(self, formula: Expression) -> Expression:
-        rate = differentiate(formula)
+        rate = rate_of(formula)
         if guard_divisors(rate):
             # A guard of the whole reads its divisor at all times, and that may be defined on its own piece only.
-            rate = _by_pieces(formula, differentiate)
+            rate = _by_pieces(formula, rate_of)
         rate = self._lowered(rate)
         # The chain rule needs the derivative of each state, and a promoted one may have none where its guard is free.
         return _guarded_by_pieces(rate) if self.plan.promoted else rate

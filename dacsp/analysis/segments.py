@@ -10,9 +10,8 @@ from itertools import pairwise
 from contractors._kernel import Op
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import substitute
-from contractors.expressions.calculus import differentiate
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
+from contractors.expressions.expression import Expression, Kind, is_below, symbol
 from contractors.expressions.functions import der
 from contractors.expressions.guards import guarded_as_a_whole
 from contractors.expressions.switches import piecewise
@@ -20,6 +19,7 @@ from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_SEGMENTS
 from dacsp.analysis.dynamics import Dynamics, Equation, Invariant, Pivot, Window, orders_in, split_derivative
 from dacsp.analysis.explicit import make_explicit
+from dacsp.analysis.formulas import rate_of, value_at
 from dacsp.analysis.matching import match_trajectories
 from dacsp.model import Model
 
@@ -112,7 +112,7 @@ def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: boo
         if order == 0 and before and is_continuous:
             pairs = [(formula, before[0]) if x in segment.free else (before[0], formula)]
         for left, right in pairs:
-            a, b = (compound(Kind.AT, (side, segment.window[0])) if side.is_timed else side for side in (left, right))
+            a, b = (value_at(side, segment.window[0]) for side in (left, right))
             plan.conditions.append(Constraint(a, b, b))
         if is_continuous:
             plan.continuous += [(each, segment.window) for each in derivatives[own : max(order, 1)]]
@@ -123,7 +123,7 @@ def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: boo
 
 def _derivative(formula: Expression, dynamics: Dynamics, signals: dict[Expression, Expression]) -> Expression:
     """The chain rule needs the derivative of each state, and a promoted one may have none where its guard is free."""
-    rate, found = differentiate(formula), set(leaves([formula]))
+    rate, found = rate_of(formula), set(leaves([formula]))
     slopes = {
         der(state): substitute(dynamics.highest[der(state)], _replacing(signals), {})
         for state in dynamics.promoted

@@ -63,6 +63,35 @@ def test_a_smooth_function_of_an_infinite_slope_keeps_its_derivative(constraints
     assert 1 in result[y(1)]
 
 
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        pytest.param(lambda x, y, p, t: [p * x == 0, y == x, der(y)(0.5) == 1], id="derivative"),
+        pytest.param(lambda x, y, p, t: [p * x == 0, y**3 + y == x], id="in a constraint"),
+        pytest.param(
+            lambda x, y, p, t: [x == t, (p * y == 0).during(0, 0.5), (der(y) == 1).during(0.5, 1)], id="before a rate"
+        ),
+        pytest.param(
+            lambda x, y, p, t: [
+                x == t,
+                (y == t).during(0, 0.25),
+                (p * y == 0).during(0.25, 0.5),
+                (y == t).during(0.5, 1),
+            ],
+            id="between formulas",
+        ),
+    ],
+)
+def test_a_trajectory_with_a_constant_factor_of_zero_may_move(constraints, state):
+    """In each, y may be the time."""
+    problem, t, x, y = state("x y")
+    p = problem.variable("p", (-1, 1))
+    problem.add(constraints(x, y, p, t), p == 0, y(0) == 0)
+    result = problem.solve(time_limit=0.5)
+    assert result.status != "infeasible"
+    assert 1 in result[y(1)]
+
+
 def test_a_deeply_nested_constraint_is_not_written_out_exactly(state):
     """The map has the attracting fixed point 1/2, and starts at 1/4."""
     problem, _, x, y = state("x y")
