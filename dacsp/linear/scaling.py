@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from contractors.arithmetic.boxes import Floats
+from contractors.arithmetic.boxes import Floats, indices
 
 _PASSES = 8
 _MOST_EXPONENT = 1000
@@ -14,12 +14,12 @@ def equilibrate(matrix: sparse.sparray) -> tuple[Floats, Floats]:
     """A factor for each row and each column. They are powers of two, so scaling by them does not round."""
     entries = sparse.coo_array(matrix)
     kept = entries.data != 0
-    lines, sizes = (entries.row[kept], entries.col[kept]), np.log2(np.abs(entries.data[kept]))
+    lines, sizes = (indices(entries.row[kept]), indices(entries.col[kept])), np.log2(np.abs(entries.data[kept]))
     exponents = [np.zeros(length) for length in entries.shape]
     counts = [np.bincount(line, minlength=length) for line, length in zip(lines, entries.shape, strict=True)]
 
     def scaled() -> Floats:
-        return np.asarray(sizes + exponents[0][lines[0]] + exponents[1][lines[1]])
+        return np.asarray(sizes + exponents[0].take(lines[0]) + exponents[1].take(lines[1]))
 
     # Geometric means undo a choice of units. Ruiz's passes then bring the largest entry of each line to 1.
     for _ in range(_PASSES):

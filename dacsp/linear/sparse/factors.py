@@ -9,6 +9,7 @@ from dacsp.linear.scaling import equilibrate, rescaled
 
 _LONG = 10  # times the root of the order
 _SHUNNED = 2.0**-60
+_SMALL = 4000
 
 
 class Factors:
@@ -20,8 +21,10 @@ class Factors:
         # A long row that became a pivot row early would fill the factors, so it is made too small to be chosen.
         lengths = np.diff(matrix.indptr)
         self._rows[lengths > _LONG * np.sqrt(len(lengths))] *= _SHUNNED
+        # A small system spends its time in solves, which padded supernodes slow down.
+        options = {"relax": 1, "panel_size": 4} if len(lengths) <= _SMALL else {}
         try:
-            self._lu = splu(rescaled(matrix, self._rows, self.units).tocsc())
+            self._lu = splu(rescaled(matrix, self._rows, self.units).tocsc(), **options)
         except RuntimeError as error:
             raise np.linalg.LinAlgError(str(error)) from None
 

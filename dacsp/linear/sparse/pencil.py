@@ -56,7 +56,8 @@ class SparsePencil:
         """The first terms of the power series X with `F X = sources`."""
         series: list[Floats] = []
         for source in sources:
-            known = sum(term @ x for term, x in zip(self._reduction.terms[1:], reversed(series), strict=False))
+            pairs = zip(self._reduction.terms[1:], reversed(series), strict=False)
+            known = sum(term @ x for term, x in pairs if term.nnz and x.any())
             series.append(self._leading.solve(source - known, refine))
         return series
 
