@@ -6,7 +6,7 @@ from contractors._kernel import Grade
 from contractors.arithmetic.boxes import Boxes, hull
 from contractors.domains.domain import Domain
 from contractors.enclosures.existence import Zero
-from contractors.enclosures.sampler import Sampler
+from contractors.enclosures.sampler import narrow_readings
 from contractors.enclosures.single_run import prove_run
 from contractors.relations.network import Network
 
@@ -16,8 +16,7 @@ Controls = tuple[Boxes, Boxes]  # the starts and the values of `prove_run`
 def residual(network: Network, run: Domain, row: int) -> Boxes | None:
     """The enclosure of one condition on a run, if it is defined and continuous there."""
     conditions = network.conditions
-    if len(run.readings):
-        run.narrow(run.readings, Sampler(network, run, is_plain=True).readings(conditions.readings).boxes)
+    narrow_readings(network, run)
     box = conditions.box(run)
     (values,), (grades,) = conditions.tape.evaluate(box[:0], box[None])
     return None if grades[row] == Grade.DOUBTFUL else np.asarray(values[row])

@@ -26,7 +26,7 @@ from contractors.enclosures.elimination import Elimination
 from contractors.enclosures.invariance import keep_invariant_bounds
 from contractors.enclosures.linear_system import LinearSystem
 from contractors.enclosures.path_check import Truth, check_cells, check_path
-from contractors.enclosures.sampler import Sampler
+from contractors.enclosures.sampler import Sampler, narrow_readings
 from contractors.enclosures.shooting import Shooter, Shooting, shoot_from
 from contractors.relations.network import Network
 
@@ -111,8 +111,7 @@ def _is_rejected(network: Network, zero: Zero) -> bool:
 
 def _check_known(network: Network, zero: Zero) -> Truth:
     domain, conditions = zero.domain, network.conditions
-    if len(domain.readings):
-        domain.narrow(domain.readings, Sampler(network, domain, is_plain=True).readings(conditions.readings).boxes)
+    narrow_readings(network, domain)
     box = conditions.box(domain)
     _, grades = conditions.tape.evaluate(box[:0], box[None])
     if (grades < Grade.DOUBTFUL).all():

@@ -220,3 +220,11 @@ class Sampler:
 
 def _is_copy(tape: Tape, outputs: Outputs) -> bool:
     return tape.length == 1 and outputs.boxes.shape[1:] == (1, 2)
+
+
+def narrow_readings(network: Network, domain: Domain) -> None:
+    """Narrow the values at unknown instants to what the domain's trajectories take there."""
+    if len(domain.readings):
+        domain.narrow(
+            domain.readings, Sampler(network, domain, is_plain=True).readings(network.conditions.readings).boxes
+        )

@@ -28,7 +28,7 @@ from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube, cell_times, slice_times, with_gates
 from contractors.enclosures.derived import enclose_derived
 from contractors.enclosures.existence import Zero
-from contractors.enclosures.sampler import Sampler
+from contractors.enclosures.sampler import narrow_readings
 from contractors.relations.field import with_time
 from contractors.relations.network import Network
 
@@ -166,7 +166,7 @@ def _image(network: Network, domain: Domain) -> Boxes | None:
     envelopes = np.stack([each for each, _ in found], axis=1).reshape(-1, 2) if found else entire(0)
     if not signals.definitions:
         return envelopes
-    domain.narrow(domain.readings, Sampler(network, domain, is_plain=True).readings(conditions.readings).boxes)
+    narrow_readings(network, domain)
     rows, places, signs = map(indices, zip(*signals.definitions, strict=True))
     # Each of these rows is plus or minus its gate, and a rest that reads no such gate.
     box = conditions.box(domain)

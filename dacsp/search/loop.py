@@ -5,6 +5,7 @@ from contextvars import ContextVar
 
 from contractors import budget
 from contractors.arithmetic.boxes import widths
+from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.tally import counting
 from contractors.domains.domain import Domain
 from dacsp.analysis.assembly import Analysis
@@ -39,9 +40,7 @@ def search(
     with counting(statistics.contractors):
         while stack:
             branch = stack[-1]
-            contractor.contract(branch.domain)
-            while not branch.domain.is_empty and not budget.is_spent() and add_gates(branch):
-                contractor.contract(branch.domain)
+            _contract_and_slice(branch, contractor, add_gates)
             if budget.is_spent():
                 break
             statistics.visit(stack.pop())
@@ -61,8 +60,12 @@ def propagate(analysis: Analysis, strategy: Strategy) -> tuple[list[Cluster], St
     branch, statistics = Branch(analysis.root.copy()), Statistics()
     contractor, add_gates = thorough(analysis, strategy), strategy.slicer(analysis.network, Accuracy())
     with counting(statistics.contractors):
-        contractor.contract(branch.domain)
-        while not branch.domain.is_empty and not budget.is_spent() and add_gates(branch):
-            contractor.contract(branch.domain)
+        _contract_and_slice(branch, contractor, add_gates)
     statistics.visit(branch)
     return [] if branch.domain.is_empty else [Cluster([branch.domain], obstacle=Obstacle.UNSEARCHED)], statistics
+
+
+def _contract_and_slice(branch: Branch, contractor: Contractor, add_gates: Callable[[Branch], bool]) -> None:
+    contractor.contract(branch.domain)
+    while not branch.domain.is_empty and not budget.is_spent() and add_gates(branch):
+        contractor.contract(branch.domain)
