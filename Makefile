@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The folders are listed too, so that removing a source also rebuilds.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find contractors/kernel -name '*.[ch]pp' -o -name '*.inc' -o -type d)
 
-.PHONY: demo test lint bench clean tools
+.PHONY: demo test lint bench soak clean tools
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -19,6 +19,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
+
+soak: .venv/installed-dev
+	$(BIN)/python -m tests.soak $(ARGS)
 
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache

@@ -1,10 +1,6 @@
 """No result depends on the rounding mode or on flush-to-zero, and the kernel leaves both as it found them."""
 
-import ctypes
 import pickle
-import platform
-import struct
-from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 
@@ -16,35 +12,9 @@ from contractors._kernel import apply_scalar, grade_scalar, partials_scalar, rev
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.numbers import enclose, exact_value
 from contractors.errors import ProblemError
+from tests.modes import CAN_SET_MODES, MODES, environment
 
-pytestmark = pytest.mark.skipif(
-    (platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="needs the layout of fenv_t"
-)
-
-# The argument of fesetround, and the bits of MXCSR for flush-to-zero and denormals-are-zero.
-MODES = [(0x400, 0), (0x800, 0), (0xC00, 0), (0, 0x8040), (0x800, 0x8040)]
-MXCSR_OFFSET, STATUS_FLAGS = 28, 0x3F
-
-
-@contextmanager
-def environment(rounding, flush):
-    libc = ctypes.CDLL("libm.so.6")
-
-    def current():
-        state = ctypes.create_string_buffer(32)
-        libc.fegetenv(state)
-        return state, struct.unpack_from("I", state, MXCSR_OFFSET)[0] & ~STATUS_FLAGS
-
-    saved, _ = current()
-    try:
-        libc.fesetround(rounding)
-        state, control = current()
-        struct.pack_into("I", state, MXCSR_OFFSET, control | flush)
-        libc.fesetenv(state)
-        yield
-        assert current()[1] == control | flush
-    finally:
-        libc.fesetenv(saved)
+pytestmark = pytest.mark.skipif(not CAN_SET_MODES, reason="needs the layout of fenv_t")
 
 
 def assert_independent(compute):

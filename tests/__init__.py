@@ -1,0 +1,1 @@
+"""The tests, and the long trials that docs/testing.md describes."""

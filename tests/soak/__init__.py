@@ -1,0 +1,1 @@
+"""Planted problems by the thousand: `python -m tests.soak`."""
