@@ -29,13 +29,12 @@ class ModelFlow(Contractor):
     """Leaves the domain with the cheapest legs that are tight enough.
 
     Those are the models of a wider box, then the mean value forms of `flow`, and then new models. If new models keep
-    gaining nothing, they are tried more and more rarely.
+    gaining nothing on a domain and those that it was cut from, they are tried more and more rarely.
     """
 
     def __init__(self, flow: Flow, modelling: Modelling) -> None:
         self._flow, self._network, self._is_forced = flow, flow.network, modelling.order is not None
         self._modeller = Modeller(flow.network, modelling)
-        self._losses = self._rest = 0
 
     @staticmethod
     def applies_to(network: Network) -> bool:
@@ -78,15 +77,16 @@ class ModelFlow(Contractor):
 
     def _better_family(self, domain: Domain, plain: Shooting, looseness: float, kept: Family | None) -> Family | None:
         """New models, if they beat the mean value forms. Incomplete ones never replace legs that reach the ends."""
-        if self._rest and not self._is_forced:
-            self._rest -= 1
+        losses, rest = domain.misses
+        if rest and not self._is_forced:
+            domain.misses = losses, rest - 1
             return None
         if (family := self._modeller.model(domain, kept)) is None:
             return None
         goes_further = _trusted_span(family.pipes) > 1.25 * _trusted_span(leg.pipe for leg in plain.legs)
         is_better = goes_further or self._modeller.family_looseness(family) < looseness / 2
-        self._losses = 0 if is_better and (family.is_complete or self._network.is_coupled) else self._losses + 1
-        self._rest = min(2 ** max(self._losses - _PATIENCE, 0) - 1, _LONGEST_REST)
+        losses = 0 if is_better and (family.is_complete or self._network.is_coupled) else losses + 1
+        domain.misses = losses, min(2 ** max(losses - _PATIENCE, 0) - 1, _LONGEST_REST)
         is_crossed = plain.is_complete or (kept is not None and kept.is_complete)
         if (is_better or self._is_forced) and (family.is_complete or not is_crossed):
             return family

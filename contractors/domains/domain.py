@@ -37,6 +37,7 @@ class Domain:
     alive: tuple[Mask, ...] = ()  # for each choice, the alternatives that may still hold
     bisected: int | None = None  # the label of the one gate that has changed since the tube was last contracted
     is_run: bool = False  # whether the tube has been proved to hold a solution of dynamics with signals
+    misses: tuple[int, int] = (0, 0)  # a hint: fruitless models in a row on the way here, and calls left to go without
     origin: object = None  # tells a caller with several networks which one this belongs to
 
     @staticmethod

@@ -1,8 +1,10 @@
 """The ledger of branch and bound: bisect the leaf with the least lower bound, until that meets a proved value."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,10 +17,11 @@ from dacsp.questions.aiming import RealAim, witness_in
 from dacsp.questions.descent import Descent
 from dacsp.questions.frontier import Backoff, Frontier, blame, cluster_in_doubt, dead_end, is_measurable, last_node
 from dacsp.questions.objective import Objective
-from dacsp.search.branch import Branch
+from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.clusters import connected
-from dacsp.search.doubts import Doubt, Doubts
+from dacsp.search.doubts import Doubt, Doubts, Outlook
 from dacsp.search.findings import Cluster, Obstacle
+from dacsp.search.ledger import Ledger
 from dacsp.search.stopping import Accuracy
 
 _NOISE = 8  # the optimum cannot get narrower than this many times the value of one solution
@@ -41,11 +44,23 @@ class Best:
         size = abs(self.value)
         return max(self.accuracy.tol * max(size, 1) + self.accuracy.gap * size, self.noise) if self.witness else 0.0
 
+    @property
+    def slack(self) -> float:
+        """A lower bound that is no further below the value is good enough."""
+        return self.allowance / (1 + self.accuracy.gap + self.accuracy.tol)
+
     def is_near(self, least: float) -> bool:
-        return self.value - least <= self.allowance / (1 + self.accuracy.gap + self.accuracy.tol)
+        return self.value - least <= self.slack
 
 
-class OptimumLedger:
+@dataclass(frozen=True, eq=False)
+class _Estimate(Appraisal):
+    spread: float = 0.0
+    outlook: Outlook | None = None  # of a leaf that is not measurable
+    obstacle: Obstacle | None = None
+
+
+class OptimumLedger(Ledger[_Estimate]):
     """A branch's `measured` encloses the objective on it. One is dropped only if that is above a proved value."""
 
     def __init__(self, objective: Objective, root: Domain, best: Best) -> None:
@@ -56,37 +71,56 @@ class OptimumLedger:
         self._visited, self._last_node = 0, math.inf
         self._spreads: dict[int, float] = {}  # by the number of the branch
         self._leaves: list[Doubt] = []  # once it is closed
-        objective.cut_at(best.value)
+        self.assume((best.value, best.slack))
 
-    def settles(self, branch: Branch, visited: int) -> bool:
-        self._visited, best = visited, self._best
-        sampler = Sampler(self._network, branch.domain)
+    @property
+    def premise(self) -> tuple[float, float]:
+        return self._premise
+
+    def assume(self, premise: tuple[float, float]) -> None:
+        """The best value, and its slack."""
+        self._premise = premise
+        self._objective.cut_at(premise[0])
+
+    def appraise(self, branch: Branch) -> _Estimate:
+        (best, slack), sampler = self._premise, Sampler(self._network, branch.domain)
         estimate, known = self._objective.estimate(sampler), _value(branch)
         least, most = branch.measured = np.array([max(known[0], estimate.value[0]), min(known[1], estimate.value[1])])
+        if least > min(most, best):
+            return _Estimate()
+        is_near = best - least <= slack
+        if not is_measurable(self._network, branch.domain):
+            outlook = self._doubts.outlook(branch)
+            return _Estimate(estimate.spread, outlook, is_open=outlook.is_open and not is_near)
+        branch.advice, obstacle = blame(sampler, estimate.form, branch.depth), dead_end(self._network, branch)
+        return _Estimate(estimate.spread, None, obstacle, is_open=not (obstacle or is_near), rank=least)
+
+    def settles(self, branch: Branch, appraisal: _Estimate, visited: int) -> bool:
+        self._visited, best, (least, most) = visited, self._best, _value(branch)
         if least > min(most, best.value):
             return True
-        if not is_measurable(self._network, branch.domain):
+        sampler = cache(partial(Sampler, self._network, branch.domain))
+        if appraisal.outlook is not None:
             if not best.is_near(least) and self._descent_backoff.is_due(visited):
-                self._descend(sampler)
+                self._descend(sampler())
             if not best.is_near(least):
-                return self._doubts.keeps(branch, visited)
+                return self._doubts.keeps(branch, appraisal.outlook, visited)
         elif not best.is_near(least):
-            obstacle, is_thin = dead_end(self._network, branch), most - least <= self._tol * max(abs(least), 1) / 4
+            obstacle, is_thin = appraisal.obstacle, most - least <= self._tol * max(abs(least), 1) / 4
             # Bisection cannot raise such a bound by much. Only a solution in the leaf can close the gap.
             if obstacle or is_thin:
-                self._offer(self._witness(sampler))
+                self._offer(self._witness(sampler()))
             if obstacle and self._network.signals is not None and not best.is_near(least):
                 # Steering goes to a vertex of the controls, and a convex objective may be least in their middle.
                 with self._objective.uncut():
-                    middle = witness_in(sampler)
+                    middle = witness_in(sampler())
                 self._offer(middle)
             if (obstacle or is_thin) and not best.is_near(least):
                 self._doubts.add(branch, obstacle or Obstacle.SINGULAR, is_final=obstacle is not None)
                 if self._network.signals is not None or self._network.is_opaque:
                     self._limit_effort()
                 return True
-        branch.advice, branch.limit = blame(sampler, estimate.form, branch.depth), None
-        self._spreads[branch.number] = estimate.spread
+        branch.limit, self._spreads[branch.number] = None, appraisal.spread
         self._frontier.push(least, branch)
         return True
 
@@ -104,8 +138,13 @@ class OptimumLedger:
             return [branch]
         return self._doubts.reopen() or self._loose_leaves()
 
-    def waiting(self) -> Sequence[Branch]:
-        return [branch for branch in self._frontier.branches() if not self._best.is_near(_value(branch)[0])]
+    def waiting(self) -> Iterator[Branch]:
+        return takewhile(lambda branch: not self._best.is_near(_value(branch)[0]), self._frontier.in_order())
+
+    def leaves(self) -> list[Branch]:
+        """They hold every optimiser."""
+        kept = self._frontier.branches() + self._doubts.branches()
+        return [branch for branch in kept if _value(branch)[0] <= self._best.value]
 
     def standing(self) -> tuple[int, float]:
         best, least = self._best, self._frontier.least
@@ -173,7 +212,7 @@ class OptimumLedger:
             return False
         gain, best.value, best.witness = best.value - most, most, witness
         best.noise = _NOISE * (most - least) if self._network.signals is None else 0.0
-        self._objective.cut_at(most)
+        self.assume((most, best.slack))
         return bool(gain > best.allowance / 16)
 
     def _proved_value(self, witness: Domain | None) -> Boxes:

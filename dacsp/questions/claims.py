@@ -43,6 +43,10 @@ class Claim:
 
         return all_of(claimed, 0)
 
+    def bounds(self) -> Iterator[Bound]:
+        for member in self.members:
+            yield from member.bounds() if isinstance(member, Claim) else [member]
+
     def judge(self, sampler: Sampler, is_thin: bool) -> Finding:
         findings = [member.judge(sampler, is_thin) for member in self.members]
         fails, doubts = ([each for each in findings if each.truth is truth] for truth in (Truth.FAILS, Truth.UNKNOWN))

@@ -1,7 +1,8 @@
 """Whether a problem has any solution, with bounded effort."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.network import Network
@@ -9,10 +10,11 @@ from dacsp.analysis.assembly import Analysis, analyse
 from dacsp.model import Model
 from dacsp.questions.aiming import witness_in
 from dacsp.questions.frontier import Backoff, Frontier, dead_end, is_measurable, last_node, with_flow
-from dacsp.search.branch import Branch
+from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.cases import search_cases
-from dacsp.search.doubts import Doubts
+from dacsp.search.doubts import Doubts, Outlook
 from dacsp.search.findings import Cluster, Obstacle
+from dacsp.search.ledger import Ledger
 from dacsp.search.stopping import Accuracy
 from dacsp.search.strategy import Strategy
 
@@ -29,7 +31,12 @@ def has_solution(model: Model, strategy: Strategy, most_nodes: int) -> tuple[boo
     return True if any(each.is_found for each in ledgers) else None if left else False, statistics.nodes
 
 
-class _ExistenceLedger:
+@dataclass(frozen=True, eq=False)
+class _Measurable(Appraisal):
+    obstacle: Obstacle | None
+
+
+class _ExistenceLedger(Ledger[_Measurable | Outlook]):
     """Breadth first, since a solution with room around it is the easiest to prove."""
 
     def __init__(self, network: Network, most_nodes: int) -> None:
@@ -37,14 +44,20 @@ class _ExistenceLedger:
         self._frontier, self._doubts, self._backoff = Frontier(), Doubts(network, 0), Backoff()
         self.is_found = False
 
-    def settles(self, branch: Branch, visited: int) -> bool:
+    def appraise(self, branch: Branch) -> _Measurable | Outlook:
+        if not is_measurable(self._network, branch.domain):
+            return self._doubts.outlook(branch)
+        obstacle = dead_end(self._network, branch)
+        return _Measurable(obstacle, is_open=obstacle is None, rank=branch.depth)
+
+    def settles(self, branch: Branch, appraisal: _Measurable | Outlook, visited: int) -> bool:
         network, self._visited = self._network, visited
         if self.is_found or visited > self._most_nodes:
             self._frontier.push(branch.depth, branch)
-        elif not is_measurable(network, branch.domain):
-            return self._doubts.keeps(branch, visited)
+        elif isinstance(appraisal, Outlook):
+            return self._doubts.keeps(branch, appraisal, visited)
         else:
-            obstacle = dead_end(network, branch)
+            obstacle = appraisal.obstacle
             if obstacle or self._backoff.is_due(visited):
                 self.is_found = witness_in(Sampler(network, branch.domain)) is not None
                 self._backoff.record(visited, self.is_found)
@@ -61,12 +74,15 @@ class _ExistenceLedger:
             return []
         return [self._frontier.pop()] if self._frontier else self._doubts.reopen()
 
-    def waiting(self) -> Sequence[Branch]:
-        return self._frontier.branches()
+    def waiting(self) -> Iterator[Branch]:
+        return self._frontier.in_order()
+
+    def leaves(self) -> list[Branch]:
+        return self._frontier.branches() + self._doubts.branches()
 
     def standing(self) -> tuple[int, float]:
         return int(self.is_found), math.inf
 
     def close(self, pending: list[Branch]) -> list[Cluster]:
-        left = [*pending, *self.waiting(), *(doubt.branch for doubt in self._doubts.all)]
+        left = [*pending, *self.leaves()]
         return [Cluster([branch.domain for branch in left], obstacle=Obstacle.STOPPED)] if left else []

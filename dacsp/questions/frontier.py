@@ -1,7 +1,7 @@
 """What best-first ledgers share: the queue of leaves, where to cut one, and when to try again for a witness."""
 
 import heapq
-import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from dacsp.search.doubts import Doubt, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle
 from dacsp.search.strategy import Strategy
 
-_MOST_LEAVES, _MOST_BYTES = 50_000, 2 << 30
+_MOST_LEAVES = 50_000
 _DEPTH_WITH_SIGNALS = 5  # for each free start; the error of the slices soon outweighs theirs
 
 
@@ -26,8 +26,8 @@ class Frontier:
     """Leaves by a key, the least first."""
 
     def __init__(self) -> None:
-        self._heap: list[tuple[float, int, int, Branch]] = []
-        self._order, self._bytes = itertools.count(), 0
+        self._heap: list[tuple[float, int, Branch]] = []
+        self._pushes = 0
 
     def __len__(self) -> int:
         return len(self._heap)
@@ -38,22 +38,26 @@ class Frontier:
 
     @property
     def is_full(self) -> bool:
-        return len(self._heap) > _MOST_LEAVES or self._bytes > _MOST_BYTES
+        return len(self._heap) > _MOST_LEAVES
 
     def branches(self) -> list[Branch]:
         return [entry[-1] for entry in self._heap]
 
+    def in_order(self) -> Iterator[Branch]:
+        """The first k cost k log k, however many there are."""
+        heap, fringe = self._heap, [(entry, 0) for entry in self._heap[:1]]
+        while fringe:
+            entry, place = heapq.heappop(fringe)
+            yield entry[-1]
+            for below in range(2 * place + 1, min(2 * place + 3, len(heap))):
+                heapq.heappush(fringe, (heap[below], below))
+
     def push(self, key: float, branch: Branch) -> None:
-        domain = branch.domain
-        size = domain.tube.cells.nbytes + (domain.shooting.nbytes if domain.shooting else 0)
-        size += 2 * domain.system.forms.nbytes if domain.system else 0
-        heapq.heappush(self._heap, (key, next(self._order), size, branch))
-        self._bytes += size
+        self._pushes += 1
+        heapq.heappush(self._heap, (key, self._pushes, branch))
 
     def pop(self) -> Branch:
-        _, _, size, branch = heapq.heappop(self._heap)
-        self._bytes -= size
-        return branch
+        return heapq.heappop(self._heap)[-1]
 
 
 @dataclass

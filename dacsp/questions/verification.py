@@ -93,10 +93,11 @@ def _decide(
         Claim.of(analysis, claimed)  # a mistake in it is named also if nothing is left to search
 
     def ledger_of(case: Analysis) -> ClaimLedger:
-        return ClaimLedger(case.network, Claim.of(case, claimed), tol, evidence)
+        ledgers.append(ClaimLedger(case.network, Claim.of(case, claimed), tol, evidence))
+        return ledgers[-1]
 
     for gap in _GAPS:
-        evidence = Evidence()
+        evidence, ledgers = Evidence(), list[ClaimLedger]()
         left, statistics = search_cases(analysis, with_flow(strategy), ledger_of, Accuracy(tol, gap), query)
         if evidence.violation or budget.is_spent() or all(each.obstacle is not Obstacle.FIRST_ORDER for each in left):
             break
@@ -109,12 +110,12 @@ def _decide(
         return Verdict("violated", f"{finding.bound.source} fails{when} on a proved solution", example, time)
     if left:
         return Verdict("unknown", _doubt(analysis, evidence, left, budget))
-    if not evidence.safe:
+    if not (safe := sum(ledger.cleared for ledger in ledgers)):
         return _VACUOUS
     exists = evidence.has_solution or has_solution(model, strategy, statistics.nodes + _EXISTENCE_EFFORT)[0]
     if exists is None:
         return Verdict("holds", "no solution violates the claim, but none could be proved to exist either")
-    return Verdict("holds", f"proved for every solution, in {count(evidence.safe, 'piece')}") if exists else _VACUOUS
+    return Verdict("holds", f"proved for every solution, in {count(safe, 'piece')}") if exists else _VACUOUS
 
 
 def _doubt(analysis: Analysis, evidence: Evidence, left: list[Cluster], budget: Budget) -> str:

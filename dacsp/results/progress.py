@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, TypeAlias
 
 from dacsp.results.report import count
 from dacsp.search import loop
 from dacsp.search.branch import Branch
+from dacsp.search.ledger import AnyLedger
 from dacsp.search.statistics import Statistics
-from dacsp.search.stopping import Ledger
 
 if TYPE_CHECKING:
     from rich.status import Status
@@ -41,13 +41,6 @@ class Progress:
         return ", ".join(parts + [f"gap {self.gap:.2g}"] * math.isfinite(self.gap))
 
 
-@runtime_checkable
-class Queue(Protocol):
-    """A ledger that keeps the waiting branches itself, to take the best first."""
-
-    def waiting(self) -> Sequence[Branch]: ...
-
-
 @contextmanager
 def reporting(listener: Listener) -> Iterator[None]:
     """Report the first node, the last one, and those in between at intervals. True stands for the terminal."""
@@ -66,9 +59,9 @@ def reporting(listener: Listener) -> Iterator[None]:
 class _Reporter:
     def __init__(self, listener: Callable[[Progress], object]) -> None:
         self._listener, self._started, self._due = listener, time.monotonic(), -math.inf
-        self._unreported: tuple[Statistics, Ledger, list[Branch]] | None = None
+        self._unreported: tuple[Statistics, AnyLedger, list[Branch]] | None = None
 
-    def __call__(self, statistics: Statistics, ledger: Ledger, stack: list[Branch]) -> None:
+    def __call__(self, statistics: Statistics, ledger: AnyLedger, stack: list[Branch]) -> None:
         self._unreported = statistics, ledger, stack
         if time.monotonic() >= self._due:
             self.flush()
@@ -77,7 +70,7 @@ class _Reporter:
         if self._unreported is None:
             return
         (statistics, ledger, stack), self._unreported = self._unreported, None
-        waiting = [*stack, *(ledger.waiting() if isinstance(ledger, Queue) else ())]
+        waiting = [*stack, *ledger.waiting()]
         share = min(math.fsum(0.5**branch.depth for branch in waiting), 1.0)
         solutions, gap = ledger.standing()
         self._listener(Progress(time.monotonic() - self._started, statistics.nodes, solutions, share, gap))

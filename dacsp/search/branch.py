@@ -2,10 +2,22 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from contractors.arithmetic.boxes import Boxes, Floats
+from contractors.catalogue.tally import Tally
 from contractors.domains.domain import Domain
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Appraisal:
+    """What a ledger has found out about one branch. Each adds fields of its own."""
+
+    is_open: bool = False  # whether it can be bisected, and is likely to be
+    rank: float = -math.inf  # a best-first ledger reopens the least first; this one is bisected at once
 
 
 @dataclass(eq=False, slots=True)
@@ -21,6 +33,15 @@ class Branch:
     number: int = -1  # its place in the order of the visits
     slicings: int = 0  # that it has had
     sizes: Floats | None = None  # the widths at each gate when halving the slices was last considered
+    halves: Sequence[Branch] = ()  # once it has been split, and until they are on the stack
+    ahead: tuple[Any, Examined | BaseException] | None = None  # a premise, and what came of a copy under it
 
-    def child(self, domain: Domain, depth: int, born: int) -> Branch:
-        return Branch(domain, depth, born, self.limit, self.scale, self.measured, parent=self.number, sizes=self.sizes)
+    def child(self, domain: Domain, depth: int) -> Branch:
+        return Branch(domain, depth, 0, self.limit, self.scale, self.measured, sizes=self.sizes)
+
+
+@dataclass(eq=False, slots=True)
+class Examined:
+    branch: Branch  # contracted
+    appraisal: Appraisal | None  # None if it is empty, or has been split between alternatives
+    tallies: dict[str, Tally]

@@ -13,12 +13,13 @@ from contractors.domains.tube import even_grid
 from contractors.enclosures.sampler import Sampler
 from contractors.expressions.expression import Expression
 from dacsp.analysis.assembly import Analysis, analyse, analysis_of
-from dacsp.search.branch import Branch
+from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.clusters import components
 from dacsp.search.findings import Cluster, Obstacle, Proof
+from dacsp.search.ledger import AnyLedger, Ledger
 from dacsp.search.loop import search
 from dacsp.search.statistics import Statistics
-from dacsp.search.stopping import Accuracy, Ledger
+from dacsp.search.stopping import Accuracy
 from dacsp.search.strategy import Strategy
 
 _SAMPLES = 16
@@ -27,7 +28,7 @@ _SAMPLES = 16
 def search_cases(
     analysis: Analysis,
     strategy: Strategy,
-    ledger_of: Callable[[Analysis], Ledger],
+    ledger_of: Callable[[Analysis], AnyLedger],
     accuracy: Accuracy,
     query: Expression | None = None,
 ) -> tuple[list[Cluster], Statistics]:
@@ -56,18 +57,21 @@ def has_cases(analysis: Analysis) -> bool:
 _SORTING_OUT = Strategy(slicing="none")
 
 
-class _CaseLedger:
+class _CaseLedger(Ledger[Appraisal]):
     """The loop splits every partial choice before it offers a branch."""
 
     def __init__(self) -> None:
         self.branches: list[Branch] = []
 
-    def settles(self, branch: Branch, visited: int) -> bool:
+    def appraise(self, branch: Branch) -> Appraisal:
+        return Appraisal()
+
+    def settles(self, branch: Branch, appraisal: Appraisal, visited: int) -> bool:
         self.branches.append(branch)
         return True
 
-    def reopen(self) -> list[Branch]:
-        return []
+    def leaves(self) -> list[Branch]:
+        return self.branches
 
     def close(self, pending: list[Branch]) -> list[Cluster]:
         return [Cluster([branch.domain], obstacle=Obstacle.STOPPED) for branch in pending]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,13 +26,14 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.chart import is_cut
 from contractors.enclosures.sampler import Sampler
 from contractors.expressions.traversal import postorder
-from dacsp.analysis.assembly import Analysis
+from dacsp.analysis.assembly import Analysis, analysis_of
 from dacsp.search.bisection import can_bisect
-from dacsp.search.branch import Branch
+from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.clusters import connected, is_narrow
-from dacsp.search.doubts import Doubt, Doubts, main_obstacle
+from dacsp.search.doubts import Doubt, Doubts, Outlook, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle, Proof
 from dacsp.search.gauge import Gauge, Spread
+from dacsp.search.ledger import Ledger
 from dacsp.search.uniqueness import is_one_branch
 from dacsp.search.witnesses import candidates, extreme_guess, prove_witness, witness_in_family
 
@@ -40,7 +42,16 @@ _RESOLVED_DEPTH = 8  # down to which curved constraints are bisected, so that se
 _SHARP = 1e-4  # a range this narrow beside the values of its expression is as good as an equation
 _FARTHEST_TAIL = 1e6
 _MOST_ATTEMPTS = 24  # at witnesses, for one cluster in one round
-_MOST_LEAVES, _MOST_UNWITNESSED_LEAVES, _MOST_BYTES = 50_000, 2048, 2 << 30
+_MOST_LEAVES, _MOST_UNWITNESSED_LEAVES = 50_000, 2048
+
+
+@dataclass(frozen=True, eq=False)
+class _Measure(Appraisal):
+    """Of a leaf that is not empty. The fields are those of `_Leaf`."""
+
+    outer: Boxes
+    promise: Boxes
+    lines: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +59,11 @@ class _Leaf:
     branch: Branch
     outer: Boxes  # of the gauge's values
     promise: Boxes  # the values that are expected at places not tried yet
-    sampler: Sampler | None = None  # None if a stop came before the leaf was measured
     lines: Floats | None = None  # the middle of each value's form; None if polynomial models show the way instead
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        return Sampler(analysis_of(self.branch.domain).network, self.branch.domain)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +83,7 @@ class _Group:
         return Spread.of(outer, [witness.values for witness in self.witnesses])
 
 
-class ContinuumLedger:
+class ContinuumLedger(Ledger[Appraisal]):
     def __init__(self, analysis: Analysis, tol: float, gap: float) -> None:
         self._analysis, self._network, self._tol, self._gap = analysis, analysis.network, tol, gap
         self._doubts = Doubts(analysis.network, tol, _FARTHEST_TAIL)
@@ -84,14 +98,30 @@ class ContinuumLedger:
         assert self._known_gauge is not None
         return self._known_gauge
 
-    def settles(self, branch: Branch, visited: int) -> bool:
+    @property
+    def premise(self) -> Gauge | None:
+        return self._known_gauge
+
+    def assume(self, premise: Gauge | None) -> None:
+        self._known_gauge = premise
+
+    def appraise(self, branch: Branch) -> Appraisal:
         domain = branch.domain
         if not self._is_measurable(domain):
-            return self._doubts.keeps(branch, visited)
+            return self._doubts.outlook(branch)
         if _is_curved(branch) and can_bisect(self._network, domain):
-            return False
-        self._accept(branch)
-        return True
+            return Appraisal(is_open=True)
+        return Appraisal() if self._known_gauge is None else self._measure(domain)
+
+    def settles(self, branch: Branch, appraisal: Appraisal, visited: int) -> bool:
+        if isinstance(appraisal, Outlook):
+            return self._doubts.keeps(branch, appraisal, visited)
+        if not appraisal.is_open:
+            self._accept(branch, None if self._known_gauge is None else appraisal)
+        return not appraisal.is_open
+
+    def leaves(self) -> list[Branch]:
+        return [leaf.branch for leaf in self._leaves] + self._doubts.branches()
 
     def reopen(self) -> list[Branch]:
         if reopened := self._doubts.reopen():
@@ -99,11 +129,7 @@ class ContinuumLedger:
         groups = [group for group in self._groups([]) if not group.doubts]
         culprits = [leaf for group in groups for leaf in self._culprits(group)]
         self._standing = len(groups), max((g.spread().gap(self._gauge, self._tol) for g in groups), default=np.inf)
-        if (
-            len(self._leaves) > _MOST_LEAVES
-            or _nbytes(self._leaves, self._witnesses) > _MOST_BYTES
-            or budget.is_spent()
-        ):
+        if len(self._leaves) > _MOST_LEAVES or budget.is_spent():
             return []
         taken = set(culprits)
         self._leaves = [leaf for leaf in self._leaves if leaf not in taken]
@@ -115,7 +141,7 @@ class ContinuumLedger:
             if not self._is_measurable(branch.domain):
                 waiting.append(Doubt(branch, None))
             elif branch.measured is None:
-                self._accept(branch)
+                self._accept(branch, None)
             else:
                 self._leaves.append(_Leaf(branch, branch.measured, branch.measured))
         return [self._cluster(group, budget.is_spent()) for group in self._groups(waiting)]
@@ -126,20 +152,24 @@ class ContinuumLedger:
     def _is_measurable(self, domain: Domain) -> bool:
         return domain.is_crossed and bool((magnitudes(self._network.unknowns(domain, domain.nodes)) < 1e100).all())
 
-    def _accept(self, branch: Branch) -> None:
+    def _accept(self, branch: Branch, measure: Appraisal | None) -> None:
+        """The first leaf sets the gauge."""
         self._known_gauge = self._known_gauge or Gauge(self._analysis, branch.domain)
-        branch.limit = None
-        sampler = Sampler(self._network, branch.domain)
+        branch.limit, measure = None, measure or self._measure(branch.domain)
+        if isinstance(measure, _Measure):
+            branch.measured = measure.outer
+            self._leaves.append(_Leaf(branch, measure.outer, measure.promise, measure.lines))
+
+    def _measure(self, domain: Domain) -> Appraisal:
+        sampler = Sampler(self._network, domain)
         if sampler.is_empty:
-            return
+            return Appraisal()
         values = self._gauge.read(sampler)
-        branch.measured = values.boxes
         if sampler.family is not None and sampler.family.space.order and not (sampler.is_cut and self._network.paths):
-            self._leaves.append(_Leaf(branch, values.boxes, values.boxes.copy(), sampler))
-            return
+            return _Measure(values.boxes, values.boxes.copy(), None)
         lines = centres(values.forms)
         promise = sampler.chart.ranges(points(lines)).clip(values.boxes[:, :1], values.boxes[:, 1:])
-        self._leaves.append(_Leaf(branch, values.boxes, promise, sampler, lines))
+        return _Measure(values.boxes, promise, lines)
 
     def _groups(self, waiting: list[Doubt]) -> list[_Group]:
         """A witness is a solution, so it lies in a leaf or a doubt that it overlaps: one of its own group."""
@@ -208,7 +238,6 @@ class ContinuumLedger:
     def _attempt(self, leaf: _Leaf, value: int, side: int) -> _Witness | None:
         """Look for a witness in a leaf, where one value is least (side 0) or greatest."""
         network, sampler = self._network, leaf.sampler
-        assert sampler is not None
         box = network.unknowns(leaf.branch.domain)
         for guess in self._guesses(leaf, sampler, value, side):
             if (np.abs(self._places - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
@@ -241,8 +270,7 @@ class ContinuumLedger:
 
     def _advice(self, leaf: _Leaf, blamed: Indices, allowance: Floats) -> Floats | None:
         """Without constraints that cut, a mean value form is too wide by the width of each slope times its offset."""
-        sampler = leaf.sampler
-        if sampler is None or sampler.family or self._network.is_coupled or len(self._network.anchor.free) == 1:
+        if self._network.is_coupled or len(self._network.anchor.free) == 1 or (sampler := leaf.sampler).family:
             return None
         slopes = widths(self._gauge.read(sampler).forms[blamed, 1:])
         shares: Floats = (slopes * widths(sampler.chart.box) / (allowance[blamed, None] + 1e-300)).sum(axis=0)
@@ -270,15 +298,6 @@ class ContinuumLedger:
         if not network.field.states or network.is_two_sided or has_free_values:
             return False
         return not len(network.equations) or is_one_branch(analysis, pieces)
-
-
-def _nbytes(leaves: list[_Leaf], witnesses: list[_Witness]) -> int:
-    """Leaves may share their models."""
-    domains = [leaf.branch.domain for leaf in leaves] + [witness.domain for witness in witnesses]
-    pipes = {leg.pipe for domain in domains if domain.shooting for leg in domain.shooting.legs}
-    own = sum(d.tube.cells.nbytes + (2 * d.system.forms.nbytes if d.system else 0) for d in domains)
-    measures = sum(2 * leaf.outer.nbytes + (0 if leaf.lines is None else leaf.lines.nbytes) for leaf in leaves)
-    return sum(pipe.nbytes for pipe in pipes) + own + measures
 
 
 def _is_curved(branch: Branch) -> bool:

@@ -13,7 +13,7 @@ from contractors._kernel import Outcome
 from contractors.arithmetic.boxes import magnitudes, mignitudes
 from contractors.relations.network import Network
 from dacsp.search.bisection import can_bisect
-from dacsp.search.branch import Branch
+from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.clusters import connected, is_narrow
 from dacsp.search.findings import Obstacle
 
@@ -30,6 +30,14 @@ class Doubt:
     branch: Branch
     obstacle: Obstacle | None  # None for one that was only put aside
     is_final: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook(Appraisal):
+    """Of a branch that is neither refuted nor proved."""
+
+    obstacle: Obstacle | None = None  # why no bisection can help
+    is_tail: bool = False  # whether it is a half-line far from the origin
 
 
 @dataclass(eq=False)
@@ -49,22 +57,32 @@ class Doubts:
         self.leaves.append(Doubt(branch, obstacle, is_final))
         self._stuck += branch.limit is None and obstacle is not Obstacle.UNBOUNDED
 
-    def keeps(self, branch: Branch, visited: int) -> bool:
-        """Take a branch that should not be bisected now."""
+    def branches(self) -> list[Branch]:
+        return [doubt.branch for doubt in self.all]
+
+    def outlook(self, branch: Branch) -> Outlook:
+        """It does not depend on the other leaves."""
         domain = branch.domain
         failures = domain.failures
         box = self.network.unknowns(domain)
         tail = mignitudes(box)[magnitudes(box) > _ENDLESS].max(initial=-1)
-        is_hard = tail >= _NEAREST_TAIL and visited - branch.born > _TAIL_EFFORT
-        is_stiff = any(failure.outcome is Outcome.TOO_LONG for failure in failures)
-        if is_hard or (tail >= 0 and not self.network.is_coupled) or tail > min(self.farthest_tail, _ENDLESS):
-            self.add(branch, Obstacle.UNBOUNDED, is_final=True)
-        elif (
-            is_stiff
+        is_tail = bool(tail >= _NEAREST_TAIL)
+        if (tail >= 0 and not self.network.is_coupled) or tail > min(self.farthest_tail, _ENDLESS):
+            return Outlook(Obstacle.UNBOUNDED)
+        if (
+            any(failure.outcome is Outcome.TOO_LONG for failure in failures)
             or not can_bisect(self.network, domain)
             or (failures and branch.depth > _DEEPEST * (1 + len(box) + len(domain.nodes) / 4))
         ):
-            self.add(branch, Obstacle.FLOW if failures else Obstacle.SINGULAR, is_final=True)
+            return Outlook(Obstacle.FLOW if failures else Obstacle.SINGULAR, is_tail)
+        return Outlook(None, is_tail, is_open=True)
+
+    def keeps(self, branch: Branch, outlook: Outlook, visited: int) -> bool:
+        """Take a branch that should not be bisected now."""
+        if outlook.is_tail and visited - branch.born > _TAIL_EFFORT:
+            self.add(branch, Obstacle.UNBOUNDED, is_final=True)
+        elif outlook.obstacle is not None:
+            self.add(branch, outlook.obstacle, is_final=True)
         elif self._stuck >= _PATIENCE or (branch.limit is not None and branch.depth >= branch.limit):
             self.leaves.append(Doubt(branch, None))
         else:

@@ -13,10 +13,11 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.sampler import Sampler
 from dacsp.analysis.assembly import Analysis
 from dacsp.search.bisection import can_bisect
-from dacsp.search.branch import Branch
+from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.clusters import connected
 from dacsp.search.findings import Cluster, Obstacle
 from dacsp.search.gauge import Gauge, Spread
+from dacsp.search.ledger import Ledger
 from dacsp.search.steering import Model, Steering, target_of
 
 _MARGIN = 0.9  # of the gap, since it is measured at finitely many instants
@@ -45,7 +46,12 @@ class _Group:
         return Spread.of(hull_along(np.array([leaf.outer for leaf in self.leaves])), [v for _, v in self.witnesses])
 
 
-class DrivenLedger:
+@dataclass(frozen=True, eq=False)
+class _Measure(Appraisal):
+    outer: Boxes | None = None  # None for a branch that is bisected first
+
+
+class DrivenLedger(Ledger[_Measure]):
     def __init__(self, analysis: Analysis, tol: float, gap: float) -> None:
         self._network, self._tol, self._gap = analysis.network, tol, gap
         self._gauge = Gauge(analysis, analysis.root)
@@ -59,14 +65,21 @@ class DrivenLedger:
         is_met = {*self._network.equations.tolist()} <= {row for row, *_ in signals.definitions}
         self._can_prove = is_met or target_of(self._network) is not None
 
-    def settles(self, branch: Branch, visited: int) -> bool:
+    def appraise(self, branch: Branch) -> _Measure:
         domain, slices = branch.domain, len(branch.domain.positions)
-        self._work += slices
         is_early = branch.depth < _RESOLVED_DEPTH and slices << (branch.depth + 2) < _RESOLVED_WORK
         if is_early and (self._network.is_coupled or not self._is_bounded(domain)) and self._can_bisect(domain):
-            return False
-        self._accept(branch)
-        return True
+            return _Measure(is_open=True)
+        return _Measure(self._read(domain))
+
+    def settles(self, branch: Branch, appraisal: _Measure, visited: int) -> bool:
+        self._work += len(branch.domain.positions)
+        if appraisal.outer is not None:
+            self._accept(branch, appraisal.outer)
+        return appraisal.outer is not None
+
+    def leaves(self) -> list[Branch]:
+        return [leaf.branch for leaf in self._leaves]
 
     def reopen(self) -> list[Branch]:
         groups = self._groups()
@@ -79,7 +92,7 @@ class DrivenLedger:
 
     def close(self, pending: list[Branch]) -> list[Cluster]:
         for branch in pending:
-            self._accept(branch)
+            self._accept(branch, self._read(branch.domain))
         return [self._cluster(group) for group in self._groups()]
 
     def standing(self) -> tuple[int, float]:
@@ -92,8 +105,8 @@ class DrivenLedger:
         sizes = relative_widths(self._network.unknowns(domain))
         return bool(np.isfinite(sizes).all() and (sizes > self._tol).any()) and can_bisect(self._network, domain)
 
-    def _accept(self, branch: Branch) -> None:
-        outer, before = self._read(branch.domain), branch.measured
+    def _accept(self, branch: Branch, outer: Boxes) -> None:
+        before = branch.measured
         retreat = None if before is None else np.nan_to_num((outer - before) * [1, -1])
         branch.measured = outer
         is_finite = self._is_bounded(branch.domain) and bool(is_bounded(outer).all())

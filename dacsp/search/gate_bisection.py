@@ -13,10 +13,8 @@ from dacsp.search.branch import Branch
 _NEGLIGIBLE = 1e-3  # a gate that is this much narrower than the largest is not worth a bisection
 
 
-def bisect_at_gate(
-    network: Network, chance: random.Random | None, prefers_starts: bool, branch: Branch
-) -> tuple[Domain, Domain]:
-    """At the largest gate, or with `chance` at a random one that a constraint names. A wider real goes first."""
+def bisect_at_gate(network: Network, seed: int | None, prefers_starts: bool, branch: Branch) -> tuple[Domain, Domain]:
+    """At the largest gate, or with a `seed` at a random one that a constraint names. A wider real goes first."""
     domain = branch.domain
     named = {*network.conditions.labels.tolist(), *(end for path in network.paths for end in (path.first, path.last))}
     special = sorted(named)
@@ -27,8 +25,9 @@ def bisect_at_gate(
     worthwhile = [k for k in special if sizes[k] > _NEGLIGIBLE * sizes[label]]
     if sizes[label] >= 1e300 and (bounded := [k for k in special if 1e-9 < sizes[k] < 1e300]):
         worthwhile, label = bounded, max(bounded, key=sizes.__getitem__)
-    if chance is not None and worthwhile:
-        label = chance.choice(worthwhile)
+    if seed is not None and worthwhile:
+        # Each branch draws for itself, so the order of the visits does not matter.
+        label = random.Random(f"{seed} {branch.depth} {gates[special].tolist()}").choice(worthwhile)
     box = np.concatenate([domain.reals, gates[label]])
     place, reals = int(widths(box).argmax()), len(domain.reals)
     is_thin = not widths(box)[place] > 1e-14 * magnitudes(box)[place].clip(max=1e290)

@@ -1,6 +1,7 @@
 """The ledger of a problem with at least as many equations as unknowns: prove each solution, then merge duplicates."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,49 +14,73 @@ from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import Sampler
 from contractors.relations.network import Network
 from dacsp.search.bisection import can_bisect
-from dacsp.search.branch import Branch
+from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.clusters import connected, connected_hulls, is_narrow
-from dacsp.search.doubts import Doubt, Doubts, main_obstacle
+from dacsp.search.doubts import Doubt, Doubts, Outlook, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle
+from dacsp.search.ledger import Ledger
 
 _CONVERGED = 0.5  # if Newton shrinks boxes by this factor, a fixpoint of it is as narrow as rounding allows
 _LEAST_RESOLUTION = 1 / 64  # of the first box, also if all of that is within the tolerance
 
 
-class IsolatedLedger:
+@dataclass(frozen=True, eq=False)
+class _Candidate(Appraisal):
+    """The only zero of a region that holds the whole domain, and whether it meets the other constraints."""
+
+    domain: Domain
+    truth: Truth
+
+
+@dataclass(frozen=True, eq=False)
+class _Stuck(Appraisal):
+    is_final: bool
+
+
+_Appraisal = _Candidate | _Stuck | Outlook
+
+
+class IsolatedLedger(Ledger[_Appraisal]):
     def __init__(self, network: Network, tol: float) -> None:
         self._network, self._tol = network, tol
         self._doubts = Doubts(network, tol)
-        self._proved: list[Domain] = []
+        self._proved: list[Branch] = []
 
-    def settles(self, branch: Branch, visited: int) -> bool:
+    def appraise(self, branch: Branch) -> _Appraisal:
         domain = branch.domain
         box = self._network.unknowns(domain, domain.nodes)
         if domain.is_crossed and is_bounded(box).all():
             is_thin, is_final = self._is_thin(branch), _is_noise(domain, box) or not can_bisect(self._network, domain)
             if (zero := self._only_zero(domain, box, insist=is_thin or is_final)) is not None:
-                # The region holds the whole domain, so this zero is the domain's only candidate.
-                truth = check_constraints(self._network, zero)
-                if truth is Truth.HOLDS:
-                    self._proved.append(zero.domain)
-                elif truth is Truth.UNKNOWN:
-                    self._doubts.add(Branch(zero.domain, branch.depth), Obstacle.SINGULAR, is_final=True)
-                return True
+                return _Candidate(zero.domain, check_constraints(self._network, zero))
             if is_thin or is_final:
-                self._doubts.add(branch, Obstacle.SINGULAR, is_final)
-                return True
-        return self._doubts.keeps(branch, visited)
+                return _Stuck(is_final)
+        return self._doubts.outlook(branch)
+
+    def settles(self, branch: Branch, appraisal: _Appraisal, visited: int) -> bool:
+        if isinstance(appraisal, Outlook):
+            return self._doubts.keeps(branch, appraisal, visited)
+        if isinstance(appraisal, _Stuck):
+            self._doubts.add(branch, Obstacle.SINGULAR, appraisal.is_final)
+        elif appraisal.truth is Truth.HOLDS:
+            self._proved.append(Branch(appraisal.domain, branch.depth, scale=branch.scale))
+        elif appraisal.truth is Truth.UNKNOWN:
+            self._doubts.add(Branch(appraisal.domain, branch.depth, scale=branch.scale), Obstacle.SINGULAR, True)
+        return True
+
+    def leaves(self) -> list[Branch]:
+        return self._proved + self._doubts.branches()
 
     def reopen(self) -> list[Branch]:
         return self._doubts.reopen()
 
     def standing(self) -> tuple[int, float]:
-        return len(connected(self._network, self._proved)), np.inf
+        return len(connected(self._network, [leaf.domain for leaf in self._proved])), np.inf
 
     def close(self, pending: list[Branch]) -> list[Cluster]:
         network = self._network
         leaves = self._doubts.all + [Doubt(branch, None) for branch in pending]
-        candidates: list[list[Domain]] = [[domain] for domain in self._proved]
+        candidates: list[list[Domain]] = [[leaf.domain] for leaf in self._proved]
         undecided = []
         for group in connected(network, [leaf.branch.domain for leaf in leaves], self._tol):
             cluster, domains = [leaves[index] for index in group], [leaves[index].branch.domain for index in group]

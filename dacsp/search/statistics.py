@@ -31,8 +31,13 @@ class Statistics:
     def bisections(self) -> int:
         return self.fates.count("bisected")
 
-    def visit(self, branch: Branch) -> None:
-        """Give a contracted branch its number."""
+    def visit(self, branch: Branch, tallies: dict[str, Tally]) -> None:
+        """Give a contracted branch its number, and count what it took."""
+        for name, own in tallies.items():
+            if (total := self.contractors.setdefault(name, own)) is not own:
+                total.calls += own.calls
+                total.seconds += own.seconds
+                total.gain += own.gain
         branch.number = self.nodes
         self.parents.append(branch.parent)
         self.fates.append("refuted" if branch.domain.is_empty else "kept")

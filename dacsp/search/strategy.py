@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
@@ -21,9 +20,10 @@ from dacsp.search.branch import Branch
 from dacsp.search.diameter import DiameterLedger
 from dacsp.search.gate_bisection import bisect_at_gate
 from dacsp.search.halving import POLICIES, halve_by_policy, halve_while_it_gains
+from dacsp.search.ledger import AnyLedger
 from dacsp.search.recipes import RECIPES
 from dacsp.search.slicing import slice_where_paths_bind
-from dacsp.search.stopping import Accuracy, Ledger
+from dacsp.search.stopping import Accuracy
 
 _SLICES, _DIAMETER = 2000, 0.05  # where a strategy of the paper's kind names none
 
@@ -95,7 +95,7 @@ class Strategy:
         is_default = modelling.is_fixed or (network.freedom > 0 and "automatic" in self.contractors)
         return modelling if (is_default if self.models is None else self.models) else None
 
-    def ledger(self, analysis: Analysis, accuracy: Accuracy) -> Ledger:
+    def ledger(self, analysis: Analysis, accuracy: Accuracy) -> AnyLedger:
         if self.max_tube_diam is None:
             return accuracy.ledger(analysis)
         return DiameterLedger(analysis.network, self.max_tube_diam)
@@ -116,8 +116,8 @@ class Strategy:
         """Of the two halves, the first is searched first."""
         if self.bisection == "automatic" and self.max_tube_diam is None:
             return partial(bisect_by_influence, network)
-        chance = random.Random(int(self.seed)) if self.bisection == "special" else None
-        return partial(bisect_at_gate, network, chance, self.bisection == "automatic")
+        seed = int(self.seed) if self.bisection == "special" else None
+        return partial(bisect_at_gate, network, seed, self.bisection == "automatic")
 
 
 def _require_known(kind: str, name: object, known: Collection[str]) -> None:
