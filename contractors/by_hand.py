@@ -82,10 +82,10 @@ def contract_pointwise(constraint: Callable[..., Constraint], *tubes: Tube) -> N
     if not tubes:
         raise ProblemError("contract_pointwise needs a tube")
     _require_alike(*tubes)
-    inputs = [symbol(Kind.REAL, name, None) for name in ("t", *(f"x{k}" for k in range(len(tubes))))]
+    inputs = [symbol(Kind.TIME, "t", None), *(symbol(Kind.TRAJECTORY, f"x{k}", None) for k in range(len(tubes)))]
     stated = constraint(*inputs)
     if not isinstance(stated, Constraint) or stated.window is not None or not {*leaves(stated.parts)} <= {*inputs}:
-        raise ProblemError(f"{stated!r} must be one constraint on the time and the tubes, with no window")
+        raise ProblemError(f"{stated!r} must be one constraint on the present values of the tubes, with no window")
     rows = _with_constant_bounds(stated)
     varying = with_time(cell_times(tubes[0].instants), np.concatenate([tube.cells for tube in tubes], axis=1))
     is_left = compile_tape([row.expression for row in rows], inputs).hc4(

@@ -11,7 +11,7 @@ from contractors._kernel import Tape
 from contractors.arithmetic.boxes import Boxes, is_inside
 from contractors.catalogue.contractor import Both, Contractor, Either
 from contractors.domains.domain import Domain
-from contractors.domains.tube import Tube, cell_times
+from contractors.domains.tube import Tube, cell_times, with_gates
 from contractors.errors import ProblemError
 from contractors.expressions.expression import Expression, Kind, symbol
 from contractors.expressions.tape import compile_tape
@@ -115,6 +115,8 @@ class Projected(Contractor):
             self.static[0].evaluate(box[:0], box[None])[0][0],
             self.timed[0].evaluate(domain.reals, varying)[0],
         )
+        if not self.holds_at_gates:
+            cells = with_gates(cells[1::2])
         view = Domain(reals, Tube(tube.instants, cells), domain.positions)
         # A constraint fails where it is undefined.
         view.is_empty = bool(_is_empty(reals).any() or _is_empty(cells).any())

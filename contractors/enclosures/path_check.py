@@ -30,7 +30,8 @@ def check_path(sampler: Sampler, path: PathCondition) -> Truth:
     slices = sampler.across(path.tape, natural_grid(domain, path.first, path.last, 32, 4096)[None], named)
     effort = _EFFORT
     for _ in range(_MOST_ROUNDS):
-        if path.ranges.fail(slices.gates).any():
+        counts = path.holds_at_gates or (slices.grades < Grade.DOUBTFUL)[:, None]
+        if (path.ranges.fail(slices.gates) & counts).any():
             return Truth.FAILS
         loose = np.asarray(~path.ranges.hold(slices.envelopes, slices.grades).all(axis=1))
         if not loose.any():

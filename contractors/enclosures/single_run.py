@@ -108,6 +108,7 @@ def _run(network: Network, near: Domain, starts: Boxes, values: Boxes, supposed:
         if not signals.is_continuous[column]:
             # Elsewhere the signal is any function in its tube.
             tube.envelopes[~is_allowed, column] = measured.bounds(times[~is_allowed])[:, 0]
+    _share_across_reversals(tube, [c for c in range(field.states, field.columns) if not signals.is_continuous[c]])
     derived = [signal.column for signal in signals.derived]
     tube.envelopes[:, derived] = supposed[count:].reshape(len(times), len(derived), 2)
     joined = [c for c in range(field.states, field.columns) if c in derived or not signals.is_continuous[c]]
@@ -124,6 +125,14 @@ def _run(network: Network, near: Domain, starts: Boxes, values: Boxes, supposed:
             return None
     domain.is_run = True
     return domain
+
+
+def _share_across_reversals(tube: Tube, columns: list[int]) -> None:
+    """Where two gates may be in either order, the slices around them overlap. A signal has one value there."""
+    is_reversed = np.concatenate([[False], tube.lengths()[:, 0] < 0, [False]])
+    for first, last in np.flatnonzero(np.diff(is_reversed)).reshape(-1, 2):
+        rows = slice(max(first - 1, 0), last + 1)
+        tube.envelopes[rows, columns] = hull_along(tube.envelopes[rows, columns])
 
 
 def _common(tube: Tube, times: Boxes) -> Boxes:

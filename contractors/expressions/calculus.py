@@ -5,7 +5,7 @@ kink, a `QUOTIENT` leaves the one-sided slope free. Where a part has an infinite
 the whole may have a derivative, as `x * sqrt(x)` has at 0. There the whole derivative is left free.
 """
 
-from functools import reduce
+from functools import partial, reduce
 
 from contractors._kernel import Op
 from contractors.errors import ProblemError
@@ -23,6 +23,7 @@ from contractors.expressions.expression import (
 from contractors.expressions.functions import der
 from contractors.expressions.guards import loose_ratio
 from contractors.expressions.memory import at_present, separated
+from contractors.expressions.switches import by_pieces, seams_of
 from contractors.expressions.traversal import is_arithmetic, leaves, postorder
 
 # Each order can double an expression. Past this many parts, and this growth, further orders are refused.
@@ -59,6 +60,9 @@ def differentiate(root: Expression, order: int = 1) -> Expression:
             rates[node] = _rate(node, rates, divisors)
             if allowed is not None and len(rates) > allowed:
                 raise ProblemError(f"der({root}, {order}) is past the limit of {allowed:,} operations when written out")
+        if divisors and seams_of([root]):
+            # A guard reads its divisor at all times, and that may be defined on its own piece only.
+            return by_pieces(root, partial(differentiate, order=order))
         allowed = allowed or max(_MOST_PARTS, _MOST_GROWTH * len(rates))
         # 0 / divisor is any real where the divisor is zero, and 0 elsewhere.
         result = reduce(plus, (solution_of(divisor, ZERO, result) for divisor in divisors), rates[result])

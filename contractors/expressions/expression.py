@@ -251,6 +251,7 @@ def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expressio
     """An arithmetic operation. Rational numbers are folded, and a kink between equal operands is dropped.
 
     A `QUOTIENT` may take any value where it is 0 / 0, so two that stand for different things need different tags.
+    That value varies with time if the tag does, as for the `y` of `p * y == 0`.
     """
     last = a if b is None else b
     p, q = a.payload, last.payload
@@ -270,7 +271,8 @@ def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expressio
         if rank(bounds[0]) == rank(bounds[1]):
             return exactly(bounds[0])
     is_total = bounds is not None or (a.is_total and last.is_total and _is_defined_everywhere(op, last))
-    node = _create(op, operands, tag, _common_scope(operands), bounds, a.is_timed or last.is_timed, is_total)
+    is_timed = a.is_timed or last.is_timed or (tag is not None and tag.is_timed and not is_nonzero_constant(last))
+    node = _create(op, operands, tag, _common_scope(operands), bounds, is_timed, is_total)
     return _intern(key, node)
 
 

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from functools import reduce
 
 from contractors._kernel import Op
-from contractors.expressions.algebra import ZERO, over, plus, solution_of, substitute
+from contractors.expressions.algebra import ZERO, over, plus, rebuilt, solution_of, substitute
 from contractors.expressions.expression import Expression, is_nonzero_constant, operation
+from contractors.expressions.switches import by_pieces
 from contractors.expressions.traversal import is_arithmetic, postorder
 
 
@@ -33,8 +34,24 @@ def guard_divisors(root: Expression) -> list[Expression]:
 
 
 def guarded_as_a_whole(root: Expression) -> Expression:
-    """Any real wherever a guard inside it is, which a factor of zero would hide. It must have no switch."""
-    return reduce(plus, (solution_of(divisor, ZERO, root) for divisor in guard_divisors(root)), root)
+    """Any real wherever a guard inside it is, which a factor of zero would hide."""
+
+    def whole(piece: Expression) -> Expression:
+        return reduce(plus, (solution_of(divisor, ZERO, piece) for divisor in guard_divisors(piece)), piece)
+
+    return by_pieces(root, whole) if guard_divisors(root) else root
+
+
+def loosened(root: Expression) -> Expression:
+    """Any real wherever a `QUOTIENT` inside it has a divisor of zero, whatever the dividend."""
+    done: dict[Expression, Expression] = {}
+    for node in postorder([root]):
+        operands = [done[operand] for operand in node.operands] if is_arithmetic(node) else []
+        if node.kind is Op.QUOTIENT and operands:
+            done[node] = loose_ratio(operands[0], operands[1], node if node.payload is None else node.payload)
+        else:
+            done[node] = rebuilt(node, operands) if operands else node
+    return guarded_as_a_whole(done[root])
 
 
 def without_idle_guards(roots: Sequence[Expression]) -> list[Expression]:

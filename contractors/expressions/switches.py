@@ -63,6 +63,16 @@ def on_window(roots: Sequence[Expression], start: Expression, end: Expression) -
     return resolved(roots, side)
 
 
+def by_pieces(root: Expression, rewrite: Callable[[Expression], Expression]) -> Expression:
+    """Rewrite each formula that holds between two switches."""
+    if not (seams := sorted(seams_of([root]), key=lambda seam: seam.bounds or ())):
+        return rewrite(root)
+    middle = seams[len(seams) // 2]
+    (before,) = resolved([root], lambda seam: 0 if seam is middle or is_below(middle, seam) else None)
+    (after,) = resolved([root], lambda seam: 1 if seam is middle or is_below(seam, middle) else None)
+    return switch(by_pieces(before, rewrite), by_pieces(after, rewrite), middle)
+
+
 def blend(node: Expression, operands: list[Expression], instant: Expression | None = None) -> Expression:
     """Interval arithmetic gives this an enclosure of both operands, wherever both are defined."""
     before, after = operands

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from contractors._kernel import Tape
-from contractors.arithmetic.boxes import Boxes, Indices, entire
+from contractors.arithmetic.boxes import Boxes, Indices, Mask, entire
 from contractors.domains.domain import Domain
 from contractors.expressions.expression import Expression
 from contractors.relations.alternatives import Alternatives
@@ -78,19 +78,19 @@ class PathCondition:
     holds_at_gates: bool = True  # one that reads an input holds at almost all times only
 
     def cells(self, domain: Domain) -> Indices:
-        """The rows of `domain.tube.cells` that are certainly in the window."""
-        instants = domain.tube.instants
-        first, last = domain.positions[self.first], domain.positions[self.last]
-        inside = np.empty(2 * len(instants) - 1, dtype=bool)
-        inside[::2] = (instants[:, 0] >= instants[first, 1]) & (instants[:, 1] <= instants[last, 0])
-        inside[2 * first] = inside[2 * last] = True
-        inside[1::2] = inside[:-1:2] & inside[2::2]
-        if not self.holds_at_gates:
-            inside[::2] = False
+        """The rows of `domain.tube.cells` on which the constraints certainly hold."""
+        is_inside = self._is_inside(domain)
+        inside = np.empty(2 * len(is_inside) - 1, dtype=bool)
+        inside[::2], inside[1::2] = is_inside & self.holds_at_gates, is_inside[:-1] & is_inside[1:]
         return np.flatnonzero(inside)
 
     def gates(self, domain: Domain) -> Indices:
-        """The positions of the gates among those cells."""
-        cells = self.cells(domain)
-        gates: Indices = cells[cells % 2 == 0] // 2
-        return gates
+        """The positions of the gates in the window. Where the outputs are continuous, they are in range there."""
+        return np.flatnonzero(self._is_inside(domain))
+
+    def _is_inside(self, domain: Domain) -> Mask:
+        instants = domain.tube.instants
+        first, last = domain.positions[self.first], domain.positions[self.last]
+        inside: Mask = (instants[:, 0] >= instants[first, 1]) & (instants[:, 1] <= instants[last, 0])
+        inside[first] = inside[last] = True
+        return inside

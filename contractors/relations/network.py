@@ -45,12 +45,12 @@ class Network:
     signals: Signals | None = None  # with any, the starts do not determine a trajectory, and there is no shooting
     black_boxes: tuple[Contractor, ...] = ()
     invariants: tuple[Invariants, ...] = ()
-    may_jump: bool = False  # whether it leaves out that some formula must be continuous
+    is_relaxed: bool = False  # whether it leaves out a condition, such as that some formula must be continuous
 
     @property
     def is_opaque(self) -> bool:
         """Whether there are constraints that cannot be checked. Nothing can be proved to satisfy those."""
-        return bool(self.black_boxes) or self.may_jump
+        return bool(self.black_boxes) or self.is_relaxed
 
     @property
     def freedom(self) -> int:

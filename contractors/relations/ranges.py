@@ -20,6 +20,7 @@ class Ranges:
 
     outer: Boxes
     inner: Boxes  # its ends may be reversed
+    is_equation: Mask  # two different bounds may have one enclosure, and nothing between them
 
     @staticmethod
     def of(constraints: Sequence[Constraint]) -> Ranges:
@@ -36,7 +37,8 @@ class Ranges:
                 least = least if constraint.lower is None else math.nextafter(least, math.inf)
                 most = most if constraint.upper is None else math.nextafter(most, -math.inf)
             inner.append((least, most))
-        return Ranges(np.array(outer).reshape(-1, 2), np.array(inner).reshape(-1, 2))
+        is_equation = np.array([constraint.is_equation for constraint in constraints], dtype=bool)
+        return Ranges(np.array(outer).reshape(-1, 2), np.array(inner).reshape(-1, 2), is_equation)
 
     def hold(self, values: Boxes, grades: NDArray[np.uint8]) -> Mask:
         """Where each expression is certainly defined and in its range."""

@@ -26,10 +26,11 @@ from contractors.relations.piecewise import TimedTape, compile_timed
 from contractors.relations.ranges import Ranges
 from dacsp.analysis.anchoring import anchor_at, choose_label
 from dacsp.analysis.consistent import consistency_conditions, pin_determined
+from dacsp.analysis.continuity import discontinuous, may_jump
 from dacsp.analysis.dynamics import Invariant
 from dacsp.analysis.lowering import Lowering
 from dacsp.analysis.paths import compile_invariants, compile_paths
-from dacsp.analysis.signals import compile_signals, discontinuous, may_jump, slice_for_signals
+from dacsp.analysis.signals import compile_signals, slice_for_signals
 from dacsp.analysis.sorting import Sorted, sort_constraints, without_settled_choices
 from dacsp.model import Model
 
@@ -104,7 +105,7 @@ def _assembled(
     labels = {instant: label for label, instant in enumerate(instants)}
     field = Field(reals, model.time, states, lowering.rates, signals, model.times(instants))
     conditions = _conditions(parts, values, read, labels, numbers)
-    paths = compile_paths(parts.paths, inputs, labels, jumping)
+    paths = compile_paths(parts.paths, inputs, labels, jumping, not model.inputs.isdisjoint(lowering.plan.highest))
     promoted = {state: numbers[state] for state in lowering.plan.promoted}
     invariants = compile_invariants(parts.invariants, inputs, labels, jumping, promoted)
 
@@ -162,7 +163,7 @@ def _assembled(
         compiled,
         black_boxes,
         invariants,
-        may_jump(model, parts, jumping),
+        may_jump(model, lowering, jumping) or not lowering.is_exact,
     )
     rows = {row: consistency[c] for row, c in enumerate(static) if c in consistency}
     analysis = Analysis(

@@ -16,6 +16,7 @@ from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import is_arithmetic, leaves, parts, postorder
 from contractors.relations.alternatives import Alternatives, Shape
 from contractors.relations.ranges import Ranges
+from dacsp.analysis.chain_rule import is_chained
 
 
 @dataclass(eq=False)
@@ -84,6 +85,15 @@ def _has_own_domain(part: Expression) -> bool:
         not (node.operands[1] if node.kind is Kind.AT else node).is_total
         for node in parts([part])
         if node.kind in (Kind.AT, Kind.INTEGRAL, Kind.MEMORY)
+    )
+
+
+def shapes_dynamics(choice: Choice) -> bool:
+    """Whether an alternative has an equation in time, or a higher derivative, which makes those below it continuous."""
+    others = patterns_of(choice).others
+    return any(c.is_equation and any(part.is_timed for part in c.parts) for c in others) or any(
+        node.kind is Kind.DER and (node.payload > 1 or is_chained(node))
+        for node in parts(part for c in others for part in c.parts)
     )
 
 

@@ -19,7 +19,6 @@ from contractors.expressions.traversal import leaves
 from contractors.relations.conditions import Conditions
 from contractors.relations.network import Anchor
 from dacsp.analysis.dynamics import Invariant
-from dacsp.analysis.formulas import value_at
 from dacsp.analysis.identities import vanishes
 from dacsp.analysis.matching import match
 from dacsp.analysis.sorting import Sorted
@@ -37,7 +36,7 @@ def consistency_conditions(parts: Sorted, anchor: Expression) -> dict[Constraint
     conditions = {}
     for invariant, (start, end) in sorted(parts.lowering.plan.invariants, key=lambda pair: pair[0].order):
         instant = (anchor if is_below(anchor, end) else end) if is_below(start, anchor) else start
-        value = parts.lowering.static(value_at(invariant.residual, instant))
+        value = parts.lowering.static(invariant.residual(instant))
         expanded = _with_values(_with_values(value, formulas), numbers)
         if not ((value.is_total or expanded.is_total) and vanishes(expanded)):
             conditions[Constraint(_with_values(value, numbers), ZERO, ZERO)] = invariant

@@ -2,30 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from typing import TypeAlias
 
 from contractors._kernel import Op
 from contractors.expressions.algebra import ONE, ZERO, plus, substitute, times
 from contractors.expressions.expression import Expression, Kind, compound, is_below, rational, switch
-from contractors.expressions.switches import on_window, resolved
+from contractors.expressions.switches import on_window, resolved, seams_of
+from contractors.expressions.traversal import parts
+from dacsp.analysis.dynamics import Window, split_derivative
 
 # A rational factor for each constant that is not rational, and for ONE. So sums of delays cancel exactly.
 _Sum: TypeAlias = dict[Expression, Fraction]
 
 _DEEPEST = 40
+_ADVANCE = True  # the direction of a shift into the future
 
 
 class Shifts:
-    def __init__(self, time: Expression, span: tuple[Expression, Expression]) -> None:
-        self._time, self._span = time, span
+    """`highest` has the formula of each highest derivative."""
+
+    def __init__(self, time: Expression, span: Window, highest: Mapping[Expression, Expression]) -> None:
+        self._time, self._span, self._highest = time, span, highest
 
     def offset(self, instant: Expression) -> Expression | None:
         """The known constant `instant - time`, if it is one."""
         terms = _terms(instant)
         moving = sum(terms.pop(atom) for atom in list(terms) if atom.kind is Kind.TIME)
-        return _total(terms) if moving == 1 and all(atom.bounds is not None for atom in terms) else None
+        is_shift = moving == 1 and instant.is_total and all(atom.bounds is not None for atom in terms)
+        return _total(terms) if is_shift else None
 
     def value(self, function: Expression, offset: Expression) -> Expression:
         return function if offset is ZERO else compound(Kind.AT, (function, plus(self._time, offset)))
@@ -58,9 +65,55 @@ class Shifts:
         first, last = (_combined(end, offset, -1) for end in self._span)
         return on_window([switch(switch(ZERO, rate, first), ZERO, last)], *self._span)[0]
 
-    def first_instant(self, offset: Expression) -> Expression:
-        """Where in the span a shifted state reads its own at the start."""
-        return self._span[0] if is_below(offset, ZERO) else _combined(self._span[0], offset, 1)
+    def switching_at_end(self, value: Expression, formula: Expression, offset: Expression) -> Expression:
+        """A shifted `value` of a formula, with the switch that lands on the end of the span if there is one."""
+        end = self._span[1]
+        if not (landing := [seam for seam in seams_of([formula]) if _combined(seam, offset, -1) is end]):
+            return value
+        (later,) = on_window([formula], landing[0], landing[0])
+        return switch(value, self.pushed(later, offset), end)
+
+    def tie(self, offset: Expression) -> tuple[Expression, Expression]:
+        """An instant at which a shifted state equals its own at another, which makes it a copy.
+
+        With one value of its own, a copy is the one solution of its equation, provided that the value does not depend
+        on the copy. So where the dynamics read their own future, the value is taken at the end and not ahead.
+        """
+        start, end = self._span
+        if is_below(offset, ZERO):
+            return start, start
+        return (end, end) if self._feedback == {_ADVANCE} else (start, _combined(start, offset, 1))
+
+    def are_copies(self, offsets: Iterable[Expression]) -> bool:
+        """Whether the ties leave the shifted states no other solution than the shifted trajectories.
+
+        With feedback from both sides they do if each shift is one step d: all differences between a state and its
+        copy then vanish at start + d, and stay zero.
+        """
+        sizes = {_combined(ZERO, offset, -1 if is_below(offset, ZERO) else 1) for offset in offsets}
+        return len(sizes) < 2 or len(self._feedback) < 2
+
+    @cached_property
+    def _feedback(self) -> set[bool]:
+        """The directions of the shifts through which some trajectory depends on itself."""
+        nodes = {split_derivative(top)[0]: list(parts([formula])) for top, formula in self._highest.items()}
+        shifted = [
+            (x, node.operands[0], not is_below(offset, ZERO))
+            for x, own in nodes.items()
+            for node in own
+            if node.kind is Kind.AT and node.is_timed and (offset := self.offset(node.operands[1])) is not None
+        ]
+        if not any(direction == _ADVANCE for *_, direction in shifted):
+            return set()
+        import networkx
+
+        graph = networkx.DiGraph([(id(x), id(y)) for x, own in nodes.items() for y in own if y in nodes])
+        groups = networkx.condensation(graph).graph["mapping"]
+        return {
+            direction
+            for x, function, direction in shifted
+            if any(y in nodes and groups[id(y)] == groups[id(x)] for y in parts([function]))
+        }
 
 
 def _combined(a: Expression, b: Expression, sign: int) -> Expression:

@@ -43,6 +43,8 @@ class Dynamics:
     pivots: list[Pivot] = field(default_factory=list)
     invariants: list[Invariant] = field(default_factory=list)
     promoted: list[Expression] = field(default_factory=list)  # highest derivatives as written, which became states
+    uses_chain_rule: bool = False  # whether an equation takes the derivative of more than a trajectory
+    assumed: list[Expression] = field(default_factory=list)  # states that only the chain rule has named
 
 
 def split_derivative(leaf: Expression) -> tuple[Expression, int]:

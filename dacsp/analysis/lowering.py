@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import ZERO, minus, substitute
+from contractors.expressions.algebra import ZERO, minus, plus, substitute, times
 from contractors.expressions.calculus import differentiate, expand
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, compound, is_below, switch, symbol
+from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
 from contractors.expressions.functions import der
-from contractors.expressions.guards import guard_divisors, guarded_as_a_whole
-from contractors.expressions.switches import blend, resolved, seams_of
+from contractors.expressions.guards import guarded_as_a_whole
+from contractors.expressions.switches import blend, on_window, resolved, seams_of
 from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_REALS, MOST_STATES
+from dacsp.analysis.chain_rule import is_chained, with_tops
 from dacsp.analysis.delays import Shifts
-from dacsp.analysis.dynamics import split_derivative
-from dacsp.analysis.formulas import rate_of
+from dacsp.analysis.dynamics import Window, split_derivative
 from dacsp.analysis.instants import Reach
 from dacsp.analysis.segments import Plan
 from dacsp.model import Model
@@ -50,7 +49,7 @@ class Lowering:
 
     def __init__(self, model: Model, plan: Plan, expanded: dict[Expression, Expression], by_steps: bool) -> None:
         self._model, self.plan, self._expanded, self.reach = model, plan, expanded, Reach(model)
-        self._shifts = Shifts(model.time, model.scope.span) if by_steps and model.scope.span else None
+        self._shifts = Shifts(model.time, model.scope.span, plan.highest) if by_steps and model.scope.span else None
         self.reals = list(model.variables)
         self.states = [der(x, order) for x in model.trajectories for order in range(plan.orders[x])]
         self.signals = list(plan.given)
@@ -58,7 +57,7 @@ class Lowering:
         self.sources: dict[Expression, Source] = {}  # of the derived signals
         self.meanings: dict[Expression, Expression] = {}  # of the added reals
         self.offsets: dict[Expression, Expression] = {}  # of the shifted states
-        self.has_impulses = False  # whether a formula that switches has been differentiated piece by piece
+        self.impulses: dict[Expression, Expression] = {}  # derivatives taken piece by piece, and the formula of what
         self.pushes = 0  # of a shift into a formula
         self._defined, self._depth, self._unrolled = len(self.reals), 0, 0
         self._timed = {known: known for known in (*self.reals, *self.states, *self.signals, model.time)}
@@ -69,12 +68,26 @@ class Lowering:
 
     def timed(self, expression: Expression) -> Expression:
         """In terms of reals, the time, states and signals."""
-        return self._guarding(expression, self._lowered(expand(expression, self._expanded)))
+        return self._guarding(expression, self._lowered(self._prepared(expression)))
 
     def static(self, expression: Expression) -> Expression:
         """In terms of reals, and of states and signals at instants. The expression must not depend on time."""
-        lowered = substitute(expand(expression, self._expanded), self._static_leaf, self._static)
-        return self._guarding(expression, lowered)
+        return self._guarding(expression, substitute(self._prepared(expression), self._static_leaf, self._static))
+
+    def impulse_in(self, expression: Expression, window: Window) -> Expression | None:
+        """A derivative in a function of time that may not exist on the window, since what it is taken of switches."""
+        self.timed(expression)
+        for leaf in leaves([expand(expression, self._expanded)]):
+            if leaf in self.impulses and seams_of(on_window([self.impulses[leaf]], *window)):
+                return leaf
+            if leaf.kind is Kind.AT and leaf.is_timed and not self.impulses.keys().isdisjoint(parts([leaf])):
+                return leaf
+        return None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether each solution of what has been lowered is one of what was written."""
+        return not self.impulses and (self._shifts is None or self._shifts.are_copies(self.offsets.values()))
 
     def admit(self, leaf: Expression) -> Expression:
         """Let a new symbol stand for itself."""
@@ -99,13 +112,16 @@ class Lowering:
 
     def _complete(self, state: Expression) -> list[Constraint]:
         assert self._model.scope.span is not None
-        rate, start = differentiate(state), compound(Kind.AT, (state, self._model.scope.span[0]))
+        rate = differentiate(state)
         if self._shifts is not None and state in self.offsets:
             self.rates.append(self._lowered(self._shifts.resting_outside(rate, self.offsets[state])))
-            own = compound(Kind.AT, (state.operands[0], self._shifts.first_instant(self.offsets[state])))
-            return [Constraint(start, own, own)]
+            now, then = self._shifts.tie(self.offsets[state])
+            own = compound(Kind.AT, (state.operands[0], then))
+            return [Constraint(compound(Kind.AT, (state, now)), own, own)]
         self.rates.append(self._lowered(rate))
-        return [Constraint(start, ZERO, ZERO)] if state.kind is Kind.INTEGRAL else []
+        if state.kind is not Kind.INTEGRAL:
+            return []
+        return [Constraint(compound(Kind.AT, (state, self._model.scope.span[0])), ZERO, ZERO)]
 
     def _source(self, signal: Expression) -> Source:
         first, second = signal.operands
@@ -127,13 +143,44 @@ class Lowering:
         if len(self.reals) > MOST_REALS:
             raise ProblemError(f"the variables and the values at instants are past the limit of {MOST_REALS:,} reals")
 
-    def _guarding(self, written: Expression, lowered: Expression) -> Expression:
-        """`der(y**2)` is `2 * y * der(y)` only where `der(y)` exists, and it may not where its guard is free."""
+    def _is_chained(self, written: Expression) -> bool:
         uses = self._uses_chain_rule
         for node in postorder([written], lambda node: node.bounds is None, uses):
-            is_chained = node.kind is Kind.DER and node.operands[0].kind is not Kind.TRAJECTORY
-            uses[node] = is_chained or any(uses.get(operand) for operand in node.operands)
-        return _guarded_by_pieces(lowered) if uses[written] else lowered
+            uses[node] = is_chained(node) or any(uses.get(operand) for operand in node.operands)
+        return uses[written]
+
+    def _prepared(self, written: Expression) -> Expression:
+        expanded = expand(written, self._expanded)
+        if self.plan.assumed and self._is_chained(written):
+            expanded = with_tops(expanded, self.plan.assumed)
+        return self._with_last_switches(expanded) if self._shifts and len(self.plan.segments) > 1 else expanded
+
+    def _guarding(self, written: Expression, lowered: Expression) -> Expression:
+        """`der(y**2)` is `2 * y * der(y)` only where `der(y)` exists, and it may not where its guard is free."""
+        return guarded_as_a_whole(lowered) if self.plan.uses_chain_rule or self._is_chained(written) else lowered
+
+    def _with_last_switches(self, expanded: Expression) -> Expression:
+        """The dynamics never reach a switch that a delay moves to the end of the span. A value there does."""
+
+        def completed(leaf: Expression) -> Expression:
+            assert self._shifts is not None
+            if leaf in self._model.inputs and leaf in self.plan.highest and leaf not in visiting:
+                visiting.add(leaf)
+                formula = substitute(self.plan.highest[leaf], completed, memo)
+                return leaf if formula is self.plan.highest[leaf] else formula
+            if leaf.kind is not Kind.AT:
+                return leaf
+            function, instant = leaf.operands
+            if not leaf.is_timed:
+                return compound(Kind.AT, (substitute(function, completed, memo), instant))
+            may_jump = any(x.kind is Kind.DER or x in self._model.inputs for x in parts([function]))
+            if not may_jump or (offset := self._shifts.offset(instant)) is None:
+                return leaf
+            return self._shifts.switching_at_end(leaf, self._lowered(function), offset)
+
+        memo: dict[Expression, Expression] = {}
+        visiting: set[Expression] = set()
+        return substitute(expanded, completed, memo)
 
     def _lowered(self, expanded: Expression) -> Expression:
         return substitute(expanded, self._timed_leaf, self._timed)
@@ -160,19 +207,13 @@ class Lowering:
             if order == self.plan.orders[trajectory]:
                 return self._lowered(self.plan.highest[leaf])
             lower = self._lowered(der(trajectory, order - 1))
-            self.has_impulses |= bool(seams_of([lower]))
-            return self._derivative(lower)
+            if seams_of([lower]):
+                self.impulses[leaf] = lower
+            rate = self._lowered(differentiate(lower))
+            # The chain rule needs the derivative of each state, and a promoted one may have none where it is guarded.
+            return guarded_as_a_whole(rate) if self.plan.promoted else rate
         finally:
             self._deriving.remove(leaf)
-
-    def _derivative(self, formula: Expression) -> Expression:
-        rate = rate_of(formula)
-        if guard_divisors(rate):
-            # A guard of the whole reads its divisor at all times, and that may be defined on its own piece only.
-            rate = _by_pieces(formula, rate_of)
-        rate = self._lowered(rate)
-        # The chain rule needs the derivative of each state, and a promoted one may have none where its guard is free.
-        return _guarded_by_pieces(rate) if self.plan.promoted else rate
 
     def _new_real(self, value: Expression) -> Expression:
         real = self.admit(symbol(Kind.REAL, str(value), self._model.scope))
@@ -226,7 +267,8 @@ class Lowering:
             finally:
                 self._unrolled -= 1
 
-        return substitute(self._on_side(function, leaf), at_instant, self._at.setdefault(instant, {}), instant)
+        value = substitute(self._on_side(function, leaf), at_instant, self._at.setdefault(instant, {}), instant)
+        return plus(value, times(ZERO, instant))  # it is defined only where its instant is
 
     def _on_side(self, function: Expression, value: Expression) -> Expression:
         """The formula that holds at the value's instant. At a switch it is the later one."""
@@ -248,20 +290,6 @@ class Lowering:
             return blend(node, operands, instant)
 
         return resolved([function], side, both)[0]
-
-
-def _guarded_by_pieces(root: Expression) -> Expression:
-    return _by_pieces(root, guarded_as_a_whole) if guard_divisors(root) else root
-
-
-def _by_pieces(root: Expression, rewrite: Callable[[Expression], Expression]) -> Expression:
-    """Rewrite each formula that holds between two switches."""
-    if not (seams := sorted(seams_of([root]), key=lambda seam: seam.bounds or ())):
-        return rewrite(root)
-    middle = seams[len(seams) // 2]
-    (before,) = resolved([root], lambda seam: 0 if seam is middle or is_below(middle, seam) else None)
-    (after,) = resolved([root], lambda seam: 1 if seam is middle or is_below(seam, middle) else None)
-    return switch(_by_pieces(before, rewrite), _by_pieces(after, rewrite), middle)
 
 
 def _stranger(leaf: Expression) -> ProblemError:

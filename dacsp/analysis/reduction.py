@@ -18,6 +18,7 @@ from functools import reduce
 from contractors._kernel import Op
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ONE, ZERO, minus, negative, solution_of, substitute, times
+from contractors.expressions.calculus import differentiate
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, is_nonzero_constant
 from contractors.expressions.functions import der
@@ -27,7 +28,6 @@ from contractors.limits import MOST_COUPLED, MOST_INDEX
 from dacsp.analysis.affine import Terms, curved_leaves, exact_terms, total
 from dacsp.analysis.blocks import MOST_CRAMER, cramer, solve_loosely
 from dacsp.analysis.dynamics import Dynamics, Equation, Invariant, Pivot, orders_in, split_derivative
-from dacsp.analysis.formulas import rate_of
 from dacsp.analysis.matching import match
 from dacsp.analysis.redundancy import essential
 from dacsp.analysis.structure import triangular_blocks
@@ -215,7 +215,7 @@ class _Reduction:
             if row.order >= MOST_INDEX:
                 raise ProblemError(f"{row.source} is past the limit of {MOST_INDEX} differentiations")
             self._pivots += [Pivot(kink, [row.source], is_kink=True) for kink in _kinks(row.residual)]
-            rate = rate_of(row.residual)
+            rate = differentiate(row.residual)
             found = leaves([rate])
             self._require_derivatives(row.source, found)
             residual = substitute(rate, lambda leaf: resolved.get(leaf, leaf), memo)

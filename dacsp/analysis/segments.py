@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cmp_to_key
+from functools import cached_property, cmp_to_key
 from itertools import pairwise
 
 from contractors._kernel import Op
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import substitute
+from contractors.expressions.calculus import differentiate
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, is_below, symbol
 from contractors.expressions.functions import der
@@ -17,9 +18,9 @@ from contractors.expressions.guards import guarded_as_a_whole
 from contractors.expressions.switches import piecewise
 from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_SEGMENTS
+from dacsp.analysis.chain_rule import without_assumptions
 from dacsp.analysis.dynamics import Dynamics, Equation, Invariant, Pivot, Window, orders_in, split_derivative
 from dacsp.analysis.explicit import make_explicit
-from dacsp.analysis.formulas import rate_of, value_at
 from dacsp.analysis.matching import match_trajectories
 from dacsp.model import Model
 
@@ -47,6 +48,16 @@ class Plan:
     def promoted(self) -> list[Expression]:
         return [state for segment in self.segments for state in segment.dynamics.promoted]
 
+    @cached_property
+    def uses_chain_rule(self) -> bool:
+        return any(segment.dynamics.uses_chain_rule for segment in self.segments)
+
+    @cached_property
+    def assumed(self) -> dict[Expression, Expression]:
+        """The highest derivative above each state that only the chain rule has named."""
+        bases = {state: state.operands[0] for segment in self.segments for state in segment.dynamics.assumed}
+        return {state: der(x, self.orders[x]) for state, x in bases.items()}
+
 
 @dataclass(frozen=True, eq=False)
 class Segment:
@@ -73,7 +84,7 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
         mentioned = {node for limits, nodes in bounded if _covers(limits, window) for node in nodes}
         free = _free(model, active, mentioned)
         _require_determined(model, active, free, mentioned, " during [{}, {}]".format(*window) if seams else "")
-        segments.append(Segment(window, active, make_explicit(active, free), free))
+        segments.append(Segment(window, active, without_assumptions(make_explicit(active, free), active), free))
         _require_continuous(model, segments[-1].dynamics, bool(seams))
         plan.unused += [replace(c, window=window) if seams else c for c in segments[-1].dynamics.unused]
     plan.invariants = _windows(model, segments)
@@ -112,7 +123,7 @@ def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: boo
         if order == 0 and before and is_continuous:
             pairs = [(formula, before[0]) if x in segment.free else (before[0], formula)]
         for left, right in pairs:
-            a, b = (value_at(side, segment.window[0]) for side in (left, right))
+            a, b = (side(segment.window[0]) for side in (left, right))
             plan.conditions.append(Constraint(a, b, b))
         if is_continuous:
             plan.continuous += [(each, segment.window) for each in derivatives[own : max(order, 1)]]
@@ -123,7 +134,7 @@ def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: boo
 
 def _derivative(formula: Expression, dynamics: Dynamics, signals: dict[Expression, Expression]) -> Expression:
     """The chain rule needs the derivative of each state, and a promoted one may have none where its guard is free."""
-    rate, found = rate_of(formula), set(leaves([formula]))
+    rate, found = differentiate(formula), set(leaves([formula]))
     slopes = {
         der(state): substitute(dynamics.highest[der(state)], _replacing(signals), {})
         for state in dynamics.promoted

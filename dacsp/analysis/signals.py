@@ -8,9 +8,8 @@ from contractors._kernel import Op
 from contractors.arithmetic.boxes import Boxes, between, indices
 from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube, cell_times, with_gates
-from contractors.expressions.algebra import ONE
-from contractors.expressions.expression import Expression, Kind
-from contractors.expressions.switches import on_window, seams_of
+from contractors.expressions.algebra import ONE, ZERO
+from contractors.expressions.expression import Expression, Kind, is_nonzero_constant
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves, postorder
 from contractors.relations.conditions import Conditions
@@ -23,41 +22,6 @@ from dacsp.analysis.sorting import Sorted
 from dacsp.model import Model
 
 _LARGEST = float(np.finfo(float).max)
-
-
-def discontinuous(model: Model, parts: Sorted) -> set[Expression]:
-    """The signals that may jump: inputs, free derivatives, the sides of a tube, and what reads those in the present."""
-    lowering = parts.lowering
-    jumping = {signal for signal, top in lowering.plan.given.items() if top in model.inputs or top.kind is Kind.DER}
-    jumping.update(signal for signal, (_, side) in parts.limits.items() if side is not None)
-    reads = {
-        signal: set(postorder([source.integrand, *source.instants] if source.past is not None else _roots(source)))
-        for signal, source in lowering.sources.items()
-    }
-    for signal, source in lowering.sources.items():
-        # An integral smooths what it reads in the past, unless that instant moves with the present.
-        if any(instant.is_timed for instant in source.instants):
-            reads[signal].update(postorder(source.functions))
-        reads[signal] -= set(source.values)
-        if any(node.kind in (Kind.SWITCH, Op.ATAN2, Op.QUOTIENT) for node in reads[signal]):
-            jumping.add(signal)
-    while more := {signal for signal in reads if signal not in jumping and not jumping.isdisjoint(reads[signal])}:
-        jumping |= more
-    return jumping
-
-
-def may_jump(model: Model, parts: Sorted, jumping: set[Expression]) -> bool:
-    """Whether a trajectory, or a derivative that a constraint differentiates, is not certain to be continuous."""
-    lowering = parts.lowering
-    for formula, window in lowering.plan.continuous:
-        for leaf in leaves([formula]):
-            source = leaf.operands[0] if leaf.kind is Kind.AT else leaf
-            # Another trajectory has conditions of its own that keep it continuous.
-            if leaf.is_timed and (source.kind is not Kind.TRAJECTORY or source in model.inputs or source in jumping):
-                lowered = on_window([lowering.timed(leaf)], *window)
-                if seams_of(lowered) or not jumping.isdisjoint(leaves(lowered)):
-                    return True
-    return lowering.has_impulses
 
 
 def slice_for_signals(model: Model, parts: Sorted, numbers: dict[Expression, int], root: Domain) -> None:
@@ -98,7 +62,7 @@ def compile_signals(
         _derived(numbers[signal], source, model, lowering, inputs, numbers)
         for signal, source in lowering.sources.items()
     )
-    is_provable = not any(_reads_derived(source, lowering) for source in lowering.sources.values()) and all(
+    is_provable = not any(_reads_derived_now(source, lowering) for source in lowering.sources.values()) and all(
         signal not in jumping or (isinstance(compiled, Lookup) and compiled.offset is not None)
         for signal, compiled in zip(lowering.sources, derived, strict=True)
     )
@@ -115,10 +79,6 @@ def compile_signals(
         indices([numbers[state] for state in smooth]),
         Field(lowering.reals, model.time, smooth, rates, (), gates) if smooth else None,
     )
-
-
-def _roots(source: Source) -> list[Expression]:
-    return [*source.functions, *source.instants]
 
 
 def _derived(
@@ -144,7 +104,18 @@ def _derived(
 
 def _reads_derived(source: Source, lowering: Lowering) -> bool:
     """Such a lookup may read itself in the present, with no integral in between."""
-    return source.past is None and not lowering.sources.keys().isdisjoint(leaves(_roots(source)))
+    return source.past is None and not lowering.sources.keys().isdisjoint(leaves([*source.functions, *source.instants]))
+
+
+def _reads_derived_now(source: Source, lowering: Lowering) -> bool:
+    """Schauder's theorem needs an integral between a signal and itself. Otherwise a fixed point may jump."""
+    if source.past is None:
+        return _reads_derived(source, lowering)
+    present = [source.integrand, *source.instants]
+    for function, instant in zip(source.functions, source.instants, strict=True):
+        slope = (linear_terms(instant, {source.past}) or {}).get(source.past, ZERO)
+        present += [function] if instant.is_timed and not is_nonzero_constant(slope) else []
+    return not lowering.sources.keys().isdisjoint(leaves(present))
 
 
 def _is_causal(source: Source, model: Model, lowering: Lowering) -> bool:

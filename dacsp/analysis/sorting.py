@@ -14,7 +14,7 @@ from contractors.expressions.expression import Expression, Kind, is_below, symbo
 from contractors.expressions.functions import der
 from contractors.expressions.switches import seams_of
 from contractors.expressions.traversal import parts, postorder
-from dacsp.analysis.choices import Pattern, Patterns, patterns_of, two_ways, unexamined
+from dacsp.analysis.choices import Pattern, Patterns, patterns_of, shapes_dynamics, two_ways, unexamined
 from dacsp.analysis.dynamics import Equation, Window
 from dacsp.analysis.implied import absorb_implied
 from dacsp.analysis.lowering import Lowering, TooManySteps
@@ -41,7 +41,7 @@ class Sorted:
 
 def sort_constraints(model: Model, query: Expression | None = None) -> Sorted:
     """With a `query`, the reals, states and signals that it needs come after all others."""
-    if choices := [item for item in model.constraints if isinstance(item, Choice) and _has_dynamics(item)]:
+    if choices := [item for item in model.constraints if isinstance(item, Choice) and shapes_dynamics(item)]:
         return _undecided(model, choices)
     try:
         result = _sorted(model, query, by_steps=True)
@@ -50,10 +50,6 @@ def sort_constraints(model: Model, query: Expression | None = None) -> Sorted:
     except TooManySteps:
         pass
     return _sorted(model, query, by_steps=False)
-
-
-def _has_dynamics(choice: Choice) -> bool:
-    return any(c.is_equation and any(part.is_timed for part in c.parts) for c in patterns_of(choice).others)
 
 
 def _undecided(model: Model, choices: list[Choice]) -> Sorted:

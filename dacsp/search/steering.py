@@ -42,8 +42,7 @@ def target_of(network: Network) -> int | None:
     """The equation that steering has to meet, if a run meets all others by itself."""
     signals = network.signals
     assert signals is not None
-    ranges = network.conditions.ranges
-    rows = np.setdiff1d(np.flatnonzero((ranges.inner == ranges.outer[:, ::-1]).all(axis=1)), network.anchor.pin_rows)
+    rows = np.setdiff1d(np.flatnonzero(network.conditions.ranges.is_equation), network.anchor.pin_rows)
     return int(rows[0]) if len(rows) == 1 and not (signals.derived or signals.definitions) else None
 
 

@@ -32,6 +32,7 @@ def is_one_branch(analysis: Analysis, pieces: Sequence[Domain]) -> bool:
     algebraic = [network.field.reals + analysis.numbers[state] for state in analysis.lowering.plan.promoted]
     weights = widths(box[free]).clip(1e-9, 1e9) * np.where(np.isin(starts[free], algebraic), _PREFERENCE, 1)
     pivots = indices(choose_pivots(slopes * weights, len(slopes), 0)).reshape(-1, 2)
-    if len(pivots) < len(slopes):
-        return False
-    return has_one_branch(tape, free[pivots[:, 1]], box)
+    solved = free[pivots[:, 1]]
+    # An algebraic state that is left free could have several values for the same variables and differential states.
+    is_complete = np.isin(np.intersect1d(algebraic, network.anchor.free), starts[solved]).all()
+    return len(pivots) == len(slopes) and bool(is_complete) and has_one_branch(tape, solved, box)

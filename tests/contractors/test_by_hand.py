@@ -16,6 +16,7 @@ from contractors import (
     contract_value,
     sin,
 )
+from contractors.expressions.functions import der
 
 TIMES = np.linspace(0, 3, 301)
 
@@ -64,6 +65,12 @@ def test_a_delay_is_found_and_fills_in_a_signal():
 def test_tubes_must_have_the_same_gates():
     with pytest.raises(ProblemError, match="same gates"):
         contract_derivative(Tube.over([0, 1]), Tube.over([0, 2]))
+
+
+@pytest.mark.parametrize("constraint", [lambda t, x: der(x) == 1, lambda t, x: x(t - 1) == 1, lambda t, x: x(0) == 1])
+def test_a_pointwise_constraint_reads_no_other_time(constraint):
+    with pytest.raises(ProblemError, match="present values"):
+        contract_pointwise(constraint, Tube.over([0, 2]))
 
 
 def test_it_does_not_import_the_solver():

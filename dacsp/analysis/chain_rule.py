@@ -1,0 +1,57 @@
+"""Derivatives that only the chain rule has named.
+
+`der(y**2)` is `2 * y * der(y)` only where `der(y)` exists, and for `y == sqrt(time)` it does not at 0. By the implicit
+function theorem it does wherever no pivot and no divisor of a steep slope is zero. Elsewhere, all that was derived
+from it is left free.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from contractors._kernel import Op
+from contractors.expressions.algebra import ZERO, plus, substitute, times
+from contractors.expressions.expression import Expression, Kind, compound, operation
+from contractors.expressions.functions import der
+from contractors.expressions.guards import loosened
+from contractors.expressions.traversal import leaves, parts
+from dacsp.analysis.dynamics import Dynamics, Equation, orders_in
+
+
+def is_chained(node: Expression) -> bool:
+    return node.kind is Kind.DER and node.operands[0].kind is not Kind.TRAJECTORY
+
+
+def without_assumptions(dynamics: Dynamics, equations: Sequence[Equation]) -> Dynamics:
+    """The same dynamics, which now also hold where a derivative that no equation names does not exist."""
+    written = list(parts(part for constraint, _ in equations for part in constraint.parts))
+    if not any(map(is_chained, written)):
+        return dynamics
+    named, read = orders_in(written), orders_in(leaves(residual for _, residual in equations))
+    if not (unnamed := [x for x, order in read.items() if order > named[x]]):
+        return replace(dynamics, uses_chain_rule=True)
+    rates = {
+        der(x, order): rate
+        for x in unnamed
+        if (rate := dynamics.highest.get(der(x, dynamics.orders[x]))) is not None
+        for order in range(named[x] + 1, min(read[x] + 1, dynamics.orders[x]))
+    }
+
+    def loose(formula: Expression) -> Expression:
+        return loosened(substitute(formula, lambda leaf: plus(leaf, times(ZERO, rates.get(leaf, ZERO))), {}))
+
+    highest = {top: loose(formula) for top, formula in dynamics.highest.items()}
+    invariants = [replace(each, residual=loose(each.residual)) for each in dynamics.invariants]
+    return replace(dynamics, highest=highest, invariants=invariants, uses_chain_rule=True, assumed=list(rates))
+
+
+def with_tops(expanded: Expression, tops: Mapping[Expression, Expression]) -> Expression:
+    """Some states also read their highest derivative, whose guards tell where they may not exist."""
+
+    def marked(leaf: Expression) -> Expression:
+        if leaf.kind is Kind.AT:
+            return compound(Kind.AT, (with_tops(leaf.operands[0], tops), leaf.operands[1]))
+        return operation(Op.ADD, leaf, operation(Op.MUL, ZERO, tops[leaf])) if leaf in tops else leaf
+
+    return substitute(expanded, marked, {}) if tops else expanded
