@@ -33,6 +33,10 @@ class Contractor(ABC):
         """Whether it has work although nothing that it reads has shrunk."""
         return False
 
+    def is_done(self, domain: Domain) -> bool:
+        """Whether another call is not worth its cost, although what it reads has shrunk."""
+        return False
+
     def on(self, *quantities: Operand) -> BlackBox:
         """A constraint for `Problem.add`. Quantities that depend on time are the tube, and the others the reals."""
         return BlackBox(self, tuple(map(as_expression, quantities)))

@@ -7,11 +7,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from contractors._kernel import Flowpipe, ModelPipe, Tape, centres
+from contractors._kernel import Tape, centres
 from contractors.arithmetic.boxes import Boxes, magnitudes, points, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.flow import Flow
 from contractors.domains.domain import Domain
+from contractors.enclosures.leg import Pipe
 from contractors.enclosures.shooting import Shooting, adopt
 from contractors.models.blame import blame
 from contractors.models.family import Family
@@ -117,5 +118,5 @@ class ModelFlow(Contractor):
             domain.shooting = like
 
 
-def _trusted_span(pipes: Iterable[Flowpipe | ModelPipe]) -> float:
+def _trusted_span(pipes: Iterable[Pipe]) -> float:
     return sum(abs(pipe.trusted - pipe.reach[0]) for pipe in pipes)

@@ -18,36 +18,41 @@ _NEGLIGIBLE = 1e-18
 class Propagation(Contractor):
     """Call each contractor, and call it again when something that it reads has lost `ratio` of its width.
 
-    Of those that are due, the earliest in the list goes first, so cheap ones belong at the front.
+    Of those that are woken, the earliest in the list goes first, so cheap ones belong at the front. But one that the
+    call of its predecessor has made due follows it at once.
     """
 
     contractors: tuple[Contractor, ...]
     ratio: float = 0.1
 
     def contract(self, domain: Domain) -> None:
-        seen: list[Boxes | None] = [None] * len(self.contractors)
-        calls, counts = [0] * len(self.contractors), tallies.get()
-        index = 0
-        while index < len(self.contractors) and not domain.is_empty and not budget.is_spent():
-            contractor, before = self.contractors[index], seen[index]
-            now = contractor.reads(domain)
-            if calls[index] >= _MOST_CALLS or not (
-                before is None or contractor.is_due(domain) or self._has_shrunk(before, now)
-            ):
-                index += 1
+        contractors, counts = self.contractors, tallies.get()
+        seen: list[Boxes | None] = [None] * len(contractors)
+        calls, index = [0] * len(contractors), 0
+        while index < len(contractors) and not domain.is_empty:
+            contractor, before = contractors[index], seen[index]
+            index += 1
+            if calls[index - 1] >= _MOST_CALLS:
                 continue
+            now = contractor.reads(domain)
+            is_idle = before is not None and not contractor.is_due(domain)
+            if is_idle and (not self._has_shrunk(before, now) or contractor.is_done(domain)):
+                continue
+            if budget.is_spent():
+                return
             started = time.perf_counter()
             contractor.contract(domain)
-            after = seen[index] = now if domain.is_empty else contractor.reads(domain)
+            after = seen[index - 1] = now if domain.is_empty else contractor.reads(domain)
             if counts is not None and not isinstance(contractor, Propagation):
                 tally = counts.setdefault(contractor.name, Tally())
                 tally.calls, tally.seconds = tally.calls + 1, tally.seconds + time.perf_counter() - started
                 tally.gain += 1 if domain.is_empty else gain(now, after) if now.shape == after.shape else 0
-            calls[index] += 1
-            index = 0
+            calls[index - 1] += 1
+            if index == len(contractors) or not contractors[index].is_due(domain):
+                index = 0
 
-    def _has_shrunk(self, before: Boxes, after: Boxes) -> bool:
-        if before.shape != after.shape:
+    def _has_shrunk(self, before: Boxes | None, after: Boxes) -> bool:
+        if before is None or before.shape != after.shape:
             return True
         # A value that tends to zero can shrink for ever, long after it is negligible beside the others.
         size = min(max(-after.min(initial=0), after.max(initial=0)), 1)

@@ -15,7 +15,8 @@ from contractors.domains.tube import Tube, to_interval
 
 if TYPE_CHECKING:
     from contractors.enclosures.linear_system import LinearSystem
-    from contractors.enclosures.shooting import Failure, Shooting
+    from contractors.enclosures.marching import Failure
+    from contractors.enclosures.shooting import Shooting
 
 
 @dataclass(eq=False, slots=True)
@@ -109,7 +110,8 @@ class Domain:
         kept = self.positions[list(labels)]
         self.tube = self.tube.joined(np.sort(kept))
         self.positions = kept.argsort().argsort()
-        self.nodes = [labels.index(node) for node in self.nodes]
+        renamed = {label: index for index, label in enumerate(labels)}
+        self.nodes = [renamed[node] for node in self.nodes]
         self.shooting = self.system = self.bisected = None
 
     def label_at(self, time: float) -> int:

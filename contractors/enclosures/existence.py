@@ -52,39 +52,45 @@ def find_zero(
 ) -> Zero | None:
     """Solve the `rows` of `near`'s linear system for the unknowns `columns`. The others must be points in `box`.
 
-    With `cover`, the zero is the only one in a region that contains `box`. Otherwise `box` is a guess, and the region
-    moves with Newton's method.
+    With `cover`, the zero is the only one in a region that contains `box`, which must be full. Otherwise `box` is a
+    guess, and the region moves with Newton's method.
     """
-    assert near.shooting is not None
-    nodes, links = near.shooting.nodes, len(near.shooting.nodes) * network.field.states
-    if not np.isin(np.arange(links), rows).all():
+    like = near.shooting
+    assert like is not None
+    links, shown = len(like.nodes) * network.field.states, len(like.centre)
+    if len(set(rows.tolist()).intersection(range(links))) < links:
         return None
     solved = np.concatenate([network.anchor.pin_rows, network.equations[rows[rows >= links] - links]])
     if not len(box):
         # With every start pinned, the legs never saw the domain.
-        return Zero(_enclosed(near.shooting, near, box), solved) if near.shooting.is_complete else None
-    region = box.copy()
-    region[columns] = _inflated(box[columns], 0.1 * widths(box[columns]))
+        return Zero(_enclosed(like, near, box), solved) if like.is_complete else None
+    if len(box) < len(like.full_centre):
+        assert not cover
+        box = np.concatenate([box, points(like.full_guess(centres(box))[shown:])])
+    region, moving = box.copy(), np.concatenate([columns, np.arange(shown, len(box))])
+    region[moving] = _inflated(box[moving], 0.1 * widths(box[moving]))
     for _ in range(_MOST_INFLATIONS):
+        if like.hidden:
+            region[shown:] = _evened(region[shown:], network.field.states)
         if not is_bounded(region).all():
             return None
         trial, centre = near.cleared(), _simple_centre(region)
-        shooting = shoot(network, trial, nodes, region, centre)
+        shooting = shoot(like, trial, region, centre)
         if shooting is None or trial.is_empty:
             return None
-        image = _krawczyk(shooting, trial, rows, columns) if len(rows) else region[columns]
+        image = _krawczyk(shooting, trial, rows, columns) if len(rows) else region[moving]
         if image is None:
             return None
         # If Krawczyk's operator maps the box into its interior, the box holds exactly one zero, and it is in the image.
-        if is_interior(image, region[columns]).all():
+        if is_interior(image, region[moving]).all():
             enclosure = region.copy()
-            enclosure[columns] = image
+            enclosure[moving] = image
             return Zero(_enclosed(shooting, near, enclosure), solved)
         if cover:
-            image = hull(image, box[columns])
-        step = np.abs(centres(image) - centre[columns])
+            image = hull(image, box[moving])
+        step = np.abs(centres(image) - centre[moving])
         region = region.copy()
-        region[columns] = _inflated(image, widths(image) + 1e-4 * step)
+        region[moving] = _inflated(image, widths(image) + 1e-4 * step)
     return None
 
 
@@ -143,28 +149,45 @@ def _check_known(network: Network, zero: Zero) -> Truth:
 
 
 def _krawczyk(shooting: Shooting, domain: Domain, rows: Indices, columns: Indices) -> Boxes | None:
+    """The image of the unknowns `columns`, and then that of the hidden states.
+
+    Each point of the full box has real slopes that make the equations linear and exact between it and the centre.
+    Eliminating the hidden states from those gives a real instance of the rows. If the image of `columns` is interior,
+    every instance is regular and has its solution in the image; the hidden states follow by their forms. So if their
+    image is interior too, the map from a point to that solution has a fixed point, which is a zero. The difference of
+    two zeros solves an instance without constants, and so is zero.
+    """
     system = LinearSystem.of(shooting, domain, equations_only=True)
     elimination = Elimination.of(system.forms, rows, columns)
     if elimination is None or not elimination.contraction() < 1:
         return None
-    centre = points(shooting.centre[columns])
-    image = add(centre, elimination.image(system.ranges, shooting.offsets(domain)))
+    centre, offsets = points(shooting.centre[columns]), shooting.offsets(domain)
+    offsets[columns] = elimination.image(system.ranges, offsets)
+    image = add(centre, offsets[columns])
     is_exact = (system.forms[rows, 0] == system.ranges[rows, ::-1]).all()
     # A residual that is exactly zero makes the centre itself the zero, once the image has shown that there is only one.
-    is_unique = is_interior(image, shooting.box[columns]).all()
-    return centre if is_exact and is_unique else image
+    if is_exact and is_interior(image, shooting.box[columns]).all():
+        image, offsets[columns] = centre, 0
+    if not shooting.hidden:
+        return image
+    return np.concatenate([image, add(points(shooting.hidden_centre), shooting.hidden_offsets(offsets))])
 
 
 def _enclosed(shooting: Shooting, like: Domain, box: Boxes) -> Domain:
-    """The tube of the trajectories whose unknowns are in `box`."""
+    """The tube of the trajectories whose unknowns are in a full box."""
     domain = like.cleared()
     domain.shooting = shooting
     shooting.network.narrow_starts(domain, shooting.network.anchor.pins)
-    shooting.network.narrow_unknowns(domain, shooting.nodes, box)
-    for leg in shooting.legs:
-        shooting.narrow_along(leg, domain)
-    shooting.narrow_seams(domain)
+    shooting.network.narrow_unknowns(domain, shooting.all_nodes, box)
+    shooting.narrow(domain)
     return domain
+
+
+def _evened(box: Boxes, states: int) -> Boxes:
+    """Rounding errors move from node to node with the centres. Among thousands, some would always outgrow their own."""
+    nodes = box.reshape(-1, states, 2)
+    shared = np.minimum(widths(nodes).max(axis=0), 1e-10 * np.maximum(magnitudes(nodes), 1))
+    return widened(nodes, 2 * widths(nodes) + shared).reshape(-1, 2)
 
 
 def _inflated(box: Boxes, margins: Floats) -> Boxes:

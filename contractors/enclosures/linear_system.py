@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from contractors._kernel import form_ranges
-from contractors.arithmetic.boxes import Boxes, constant_forms, entire, subtract
+from contractors.arithmetic.boxes import Boxes, constant_forms, entire
 from contractors.domains.domain import Domain
 from contractors.enclosures.readings import reading_forms
 from contractors.enclosures.shooting import Shooting
@@ -52,10 +52,7 @@ class LinearSystem(Rows):
         gate_forms[domain.positions[network.anchor.label]] = start_forms[network.field.reals :]
         gate_forms[domain.positions[shooting.nodes]] = node_forms
 
-        blocks: list[Rows] = []
-        for node, leg, own in zip(shooting.nodes, shooting.arrivals, node_forms, strict=True):
-            zeros = np.zeros((len(own), 2))
-            blocks.append(Rows(subtract(shooting.leg_forms(leg, domain.instant(node)[None])[0], own), zeros, zeros))
+        blocks = [Rows(link, zeros := np.zeros((len(link), 2)), zeros) for link in shooting.links]
         links = network.field.states * len(blocks)
 
         conditions = network.conditions

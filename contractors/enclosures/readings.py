@@ -24,7 +24,11 @@ def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Box
     middles = points(centres(moving[:, 0]).clip(times[:, 0], times[:, 1]))
     (along, is_covered), (at_middles, _) = shooting.forms(times), shooting.forms(middles)
     states = domain.tube.bounds(times)
-    meet(states, form_ranges(along, shooting.offsets(domain)))
+    reached = form_ranges(along, shooting.offsets(domain))
+    if shooting.hidden:
+        # The forms of a chain hold only where its links do, and a proof needs the rates on the whole box.
+        reached[is_covered] = shooting.states(times[is_covered], domain)
+    meet(states, reached)
     rates = network.field.slopes(domain.reals, times, states)[rows, readings.states]
 
     moving[:, 0] = subtract(moving[:, 0], middles)
@@ -35,7 +39,7 @@ def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Box
     is_sloped = is_bounded(rates) & np.isfinite(moving).all(axis=(1, 2))
     forms[is_sloped] = add(sloped, multiply(rates[:, None], moving))[is_sloped]
     # At a node, x jumps unless the link holds.
-    nodes = domain.tube.instants[domain.positions[shooting.nodes]]
+    nodes = domain.tube.instants[domain.positions[shooting.all_nodes]]
     is_known = is_covered & ~overlap(times[:, None], nodes).any(axis=1) & (is_sloped | (not is_for_proof))
     forms[~is_known] = entire()
     return forms

@@ -90,10 +90,11 @@ class Sampler:
         self._relaxation = (
             self.family.relaxation(network, domain) if self.family and self.is_cut and not is_plain else None
         )
-        self._offsets = shooting.offsets(domain) if shooting else entire(0)
+        self._offsets = shooting.full_offsets(domain) if shooting else entire(0)
+        offsets = self._offsets[: len(shooting.centre) if shooting else 0]
         free = len(network.anchor.free) if shooting else 0
         system = None if is_plain or network.freedom <= 0 else domain.system
-        self.chart = Chart.of(system, self._offsets, free) if system else Chart.plain(self._offsets, np.arange(free))
+        self.chart = Chart.of(system, offsets, free) if system else Chart.plain(offsets, np.arange(free))
         self._width = self.chart.matrix.shape[1]
         if shooting:
             reals = matmul(shooting.start_forms()[: network.field.reals], self.chart.matrix)

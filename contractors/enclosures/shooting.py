@@ -2,63 +2,72 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
-from contractors._kernel import Outcome, centres, form_ranges
+from contractors._kernel import centres, form_ranges
 from contractors.arithmetic.boxes import (
     Boxes,
     Floats,
+    Indices,
     Mask,
     constant_forms,
     empty,
     entire,
     hull,
     hull_along,
+    indices,
     is_inside,
+    magnitudes,
     overlap,
     points,
     subtract,
+    widths,
 )
 from contractors.domains.domain import Domain
 from contractors.domains.tube import cell_times
-from contractors.enclosures.leg import Leg, Starts, launch
+from contractors.enclosures.chain import Chain
+from contractors.enclosures.leg import Leg, Starts
+from contractors.enclosures.marching import Failure, Side, march, retrace
 from contractors.models.family import Family
 from contractors.relations.network import Network
 
-# A leg ends in a new node once perturbations have grown by the first factor. Between existing nodes the second applies,
-# so that a slightly different box does not add more.
-_GROWTH, _GROWTH_BETWEEN_NODES = 1e3, 1e6
-_MOST_UNKNOWNS = 1500  # the linear algebra is dense
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Why the flow did not reach an end of the span."""
-
-    outcome: Outcome | None  # None if it could not start from an unbounded box
-    time: float
-    forward: bool
-    gate: int  # the label of the last gate with a useful enclosure
+_FEWEST_HIDDEN = 4  # on one side of the anchor
+_SHARP = 1e-7  # the slopes around a hidden node are narrower than this share of the largest,
+_MOST_SHOWN = 200  # unless that would leave more unknowns than this in the linear system
 
 
 @dataclass(eq=False)
 class Shooting:
-    """Legs, and the box of unknowns that they hold on. It does not change once it is built."""
+    """Legs, and the box of unknowns that they hold on. It does not change once it is built.
+
+    The states at hidden nodes come after the unknowns, in whatever is called *full*. No form has a slope for them.
+    """
 
     network: Network
     box: Boxes
     centre: Floats
     nodes: list[int] = field(default_factory=list)
-    arrivals: list[Leg] = field(default_factory=list)  # the leg that ends at each node
+    hidden: list[int] = field(default_factory=list)
+    hidden_centre: Floats = field(default_factory=lambda: np.empty(0))
+    links: list[Boxes] = field(default_factory=list)  # for each node, forms that are zero if the legs up to it join
     legs: list[Leg] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     family: Family | None = None  # the models that the legs come from, if any
     blame: Floats | None = None  # a hint from models that failed: each free start's share in that
+
+    @property
+    def all_nodes(self) -> list[int]:
+        return self.nodes + self.hidden
+
+    @property
+    def full_centre(self) -> Floats:
+        return np.concatenate([self.centre, self.hidden_centre]) if self.hidden else self.centre
 
     @property
     def is_complete(self) -> bool:
@@ -72,9 +81,11 @@ class Shooting:
     def nbytes(self) -> int:
         return sum(leg.pipe.nbytes for leg in self.legs)
 
-    @property
+    @cached_property
     def reach(self) -> Boxes:
         """The times that the legs cover."""
+        if len(self.legs) == 1:
+            return self.legs[0].reach
         return hull_along(np.array([leg.reach for leg in self.legs]).reshape(-1, 2))
 
     def knots(self) -> Floats:
@@ -83,6 +94,21 @@ class Shooting:
 
     def offsets(self, domain: Domain) -> Boxes:
         return subtract(self.network.unknowns(domain, self.nodes), points(self.centre))
+
+    def full_offsets(self, domain: Domain) -> Boxes:
+        return subtract(self.network.unknowns(domain, self.all_nodes), points(self.full_centre))
+
+    def hidden_offsets(self, offsets: Boxes) -> Boxes:
+        """Those that the links give for these offsets of the unknowns."""
+        chains = (leg for leg in self.legs if isinstance(leg, Chain))
+        found = (form_ranges(chain.nodes[1:-1], offsets[chain.columns]).reshape(-1, 2) for chain in chains)
+        return np.concatenate([offsets[:0], *found])
+
+    def full_guess(self, guess: Floats) -> Floats:
+        """A guess of the unknowns, with one of the hidden states to go with it."""
+        if not self.hidden or len(guess) > len(self.centre):
+            return guess
+        return np.concatenate([guess, self.hidden_centre + centres(self.hidden_offsets(points(guess - self.centre)))])
 
     def start_forms(self) -> Boxes:
         """The forms of the reals and of the states at the anchor."""
@@ -127,143 +153,165 @@ class Shooting:
         forms[~is_covered] = constant_forms(domain.tube.gates[~is_covered], 1 + len(self.centre))
         return forms
 
-    def narrow_seams(self, domain: Domain) -> None:
-        """Narrow the gates whose enclosure straddles the start of two legs."""
-        if len(self.legs) > 1:
-            instants, reaches = domain.tube.instants, np.array([leg.reach for leg in self.legs])
-            gates = np.flatnonzero(is_inside(instants, self.reach) & ~is_inside(instants[:, None], reaches).any(axis=1))
-            if gates.size:
-                domain.narrow_cells(2 * gates, form_ranges(self.forms(instants[gates])[0], self.offsets(domain)))
+    def states(self, times: Boxes, domain: Domain) -> Boxes:
+        """On intervals of times that the legs cover, for every point of the domain's full box."""
+        states, offsets = empty(len(times), self.network.field.states), self.full_offsets(domain)
+        for leg in self.legs:
+            if (rows := np.flatnonzero(overlap(times, leg.reach))).size:
+                states[rows] = hull(states[rows], leg.enclose(times[rows], offsets)[0])
+        return states
 
-    def narrow_along(self, leg: Leg, domain: Domain, spared: int | None = None, gates_only: bool = False) -> None:
-        """Intersect the cells that a leg covers with its enclosure, except the gate with the label `spared`."""
-        times = cell_times(domain.tube.instants)
-        covered = is_inside(times, leg.reach)
+    def narrow(self, domain: Domain, gates_only: bool = False, spares_nodes: bool = False) -> None:
+        """Intersect the cells that the legs cover with their enclosures."""
+        if not self.legs or domain.is_empty:
+            return
+        times, offsets = cell_times(domain.tube.instants), self.full_offsets(domain)
+        is_wanted = np.ones(len(times), dtype=bool)
         if gates_only:
-            covered[1::2] = False
-        if spared is not None:
-            covered[2 * domain.positions[spared]] = False
-        rows = np.flatnonzero(covered)
-        domain.narrow_cells(rows, leg.enclose(times[rows], self.offsets(domain))[0])
+            is_wanted[1::2] = False
+        if spares_nodes and self.nodes:
+            is_wanted[2 * domain.positions[self.all_nodes]] = False
+        is_left = is_wanted.copy()
+        for leg in self.legs:
+            rows = (is_wanted & is_inside(times, leg.reach)).nonzero()[0]
+            domain.narrow_cells(rows, leg.enclose(times[rows], offsets)[0])
+            is_left[rows] = False
+        if len(self.legs) > 1:
+            # The enclosure of an instant may straddle the start of two legs.
+            gates = 2 * np.flatnonzero((is_left & is_inside(times, self.reach))[::2])
+            if gates.size:
+                domain.narrow_cells(gates, self.states(times[gates], domain))
 
 
-Shooter: TypeAlias = Callable[[Network, Domain, list[int], Boxes, Floats], Shooting | None]
+# From the shooting to imitate, a domain that knows nothing, a full box and its centre.
+Shooter: TypeAlias = Callable[[Shooting, Domain, Boxes, Floats], Shooting | None]
 
 
 def shoot(network: Network, domain: Domain) -> Shooting:
-    """Integrate from the domain's own box, and narrow the domain on the way. It adds nodes where they are needed."""
+    """Integrate from the domain's own box, and narrow the domain by the legs. It adds nodes where they are needed."""
     box = network.unknowns(domain)
-    shooting = Shooting(network, box, centres(box))
-    nodes = list(domain.nodes)
-    for forward in (True, False):
-        origin: int | None = network.anchor.label
-        while origin is not None and not domain.is_empty:
-            origin = _narrowing_leg(shooting, domain, origin, nodes, forward)
-    shooting.narrow_seams(domain)
+    centre = centres(box)
+    starts = _starts(network, box, centre)
+    sides = [march(network, domain, starts, forward) for forward in (True, False) if not domain.is_empty]
+    hidden = {node for side in sides for node in _nodes_to_hide(side, domain)}
+    shooting = _joined(Shooting(network, box, centre), sides, hidden, domain)
+    shooting.narrow(domain)
     return shooting
 
 
 def adopt(network: Network, domain: Domain, family: Family, failures: list[Failure], gates_only: bool) -> None:
     """Give a domain the legs of a family that has been narrowed to its box, and narrow the domain by them."""
     box = network.unknowns(domain)
-    shooting = Shooting(network, box, centres(box), failures=failures, family=family)
-    shooting.legs = family.legs(shooting.centre)
-    domain.shooting, domain.system = shooting, None
-    for leg in shooting.legs:
-        shooting.narrow_along(leg, domain, gates_only=gates_only)
-    shooting.narrow_seams(domain)
+    centre = centres(box)
+    domain.shooting = Shooting(network, box, centre, legs=family.legs(centre), failures=failures, family=family)
+    domain.system = None
+    domain.shooting.narrow(domain, gates_only)
 
 
-def stay_at(network: Network, domain: Domain, nodes: list[int], box: Boxes, centre: Floats) -> Shooting:
-    """No legs at all, in a domain that knows nothing. That is enough for equations between the starts."""
+def stay_at(like: Shooting, domain: Domain, box: Boxes, centre: Floats) -> Shooting:
+    """No legs and no nodes, in a domain that knows nothing. That is enough for equations between the starts."""
+    network = like.network
     network.narrow_starts(domain, network.anchor.pins)
-    network.narrow_unknowns(domain, nodes, box)
-    return Shooting(network, box, centre, list(nodes))
+    network.narrow_unknowns(domain, like.all_nodes, box)
+    free = len(network.anchor.free)
+    return Shooting(network, box[:free], centre[:free])
 
 
-def shoot_from(network: Network, domain: Domain, nodes: list[int], box: Boxes, centre: Floats) -> Shooting | None:
-    """Integrate from a given box of all unknowns, into a domain that knows nothing. None unless every leg arrives."""
-    shooting = stay_at(network, domain, nodes, box, centre)
+def shoot_from(like: Shooting, domain: Domain, box: Boxes, centre: Floats) -> Shooting | None:
+    """Integrate from a given full box, into a domain that knows nothing. None unless every leg arrives."""
+    network, shooting = like.network, stay_at(like, domain, box, centre)
+    free, shape = len(shooting.centre), (len(like.all_nodes), network.field.states)
+    given = zip(box[free:].reshape(*shape, 2), centre[free:].reshape(shape), strict=True)
+    nodes, starts = dict(zip(like.all_nodes, given, strict=True)), _starts(network, shooting.box, shooting.centre)
+    sides, hidden = [], set(like.hidden)
     for forward in (True, False):
-        origin = network.anchor.label
-        while (target := _next_stop(shooting, domain, origin, nodes, forward)) is not None:
-            leg = _launch(shooting, domain, origin, target, forward, math.inf, is_limited=False)
-            if leg is None or leg.pipe.outcome is not Outcome.ARRIVED or not leg.has_slopes:
-                return None
-            shooting.legs.append(leg)
-            if target in nodes:
-                shooting.arrivals.append(leg)
-            # A proof is about every point of the box, so the legs must not narrow a node.
-            shooting.narrow_along(leg, domain, spared=target if target in nodes else None)
-            origin = target
-    shooting.narrow_seams(domain)
+        if (side := retrace(network, domain, starts, nodes, forward)) is None:
+            return None
+        if hidden and not all(leg.is_plain for leg in side.legs[1:]) and not hidden.isdisjoint(side.nodes):
+            return None
+        sides.append(side)
+    shooting = _joined(shooting, sides, hidden, domain)
+    # A proof is about every point of the box, so the legs must not narrow a node.
+    shooting.narrow(domain, spares_nodes=True)
     return shooting
 
 
-def _next_stop(shooting: Shooting, domain: Domain, origin: int, nodes: list[int], forward: bool) -> int | None:
-    """The next node or else the end of the span. None at the end."""
-    network, sign = shooting.network, 1 if forward else -1
-    end = network.special_gates - 1 if forward else 0
-    if origin == end or not network.field.states:
-        return None
-    ahead = [node for node in nodes if sign * domain.positions[node] > sign * domain.positions[origin]]
-    return min(ahead, key=lambda node: sign * domain.positions[node], default=end)
+def _starts(network: Network, box: Boxes, centre: Floats) -> Starts:
+    """A pinned start keeps the enclosure of its constant, whatever the domain has made of it."""
+    anchor = network.anchor
+    starts = Starts(anchor.pins.copy(), anchor.columns, np.zeros(len(anchor.pins)))
+    starts.box[anchor.free], starts.centre[anchor.free] = box, centre
+    return starts
 
 
-def _narrowing_leg(shooting: Shooting, domain: Domain, origin: int, nodes: list[int], forward: bool) -> int | None:
-    """Add one leg. Returns the node that it ends in, or None if there is nowhere to go on from."""
-    network = shooting.network
-    target = _next_stop(shooting, domain, origin, nodes, forward)
-    if target is None:
-        return None
-    may_split = network.is_two_sided and 0 < len(shooting.centre) < _MOST_UNKNOWNS
-    growth = math.inf if not may_split else _GROWTH_BETWEEN_NODES if target in nodes else _GROWTH
-    leg = _launch(shooting, domain, origin, target, forward, growth)
-    if leg is not None and leg.pipe.outcome is Outcome.GROWN:
-        time = leg.pipe.reach[1]
-        node = domain.label_at(time)
-        if (domain.instant(node) == time).all() and node != origin:
-            target = node
+def _nodes_to_hide(side: Side, domain: Domain) -> list[int]:
+    """The first and the last node stay, and so do those where the slopes are wide: elimination would blur them."""
+    if len(side.nodes) < _FEWEST_HIDDEN + 2:
+        return []
+    # Entry k is about the leg from node k to the next.
+    is_exact = widths(domain.tube.instants[domain.positions[side.nodes]]) == 0
+    is_fit = np.array([leg.is_plain for leg in side.legs[1 : len(side.nodes)]]) & is_exact[:-1] & is_exact[1:]
+    if not is_fit.any():
+        return []
+    slopes = np.array([side.arrivals[1 + k] for k in np.flatnonzero(is_fit)])[:, :, 1:]
+    is_sharp = is_fit.copy()
+    is_sharp[is_fit] = widths(slopes).max(axis=(1, 2)) <= _SHARP * magnitudes(slopes).max(axis=(1, 2))
+    is_fit = is_sharp if (~is_sharp).sum() * slopes.shape[1] <= _MOST_SHOWN else is_fit
+    hidden: list[int] = indices(side.nodes[1:-1])[is_fit[:-1] & is_fit[1:]].tolist()
+    return hidden if len(hidden) >= _FEWEST_HIDDEN else []
+
+
+def _joined(start: Shooting, sides: Sequence[Side], hidden: set[int], domain: Domain) -> Shooting:
+    """`start` has the free starts. The nodes are numbered after them: the forward ones first, and the hidden last."""
+    network, failures = start.network, [side.failure for side in sides if side.failure]
+    labels = [node for side in sides for node in side.nodes]
+    if not labels:
+        return Shooting(
+            network, start.box, start.centre, legs=[leg for s in sides for leg in s.legs], failures=failures
+        )
+    free, states, shown = len(start.centre), network.field.states, len(labels) - len(hidden)
+    order = np.argsort([node in hidden for node in labels], kind="stable")
+    boxes = np.array([box for side in sides for box in side.boxes])[order]
+    middles = np.array([centre for side in sides for centre in side.centres])[order]
+    ordered = indices(labels)[order].tolist()
+    shooting = Shooting(
+        network,
+        np.concatenate([start.box, boxes[:shown].reshape(-1, 2)]),
+        np.concatenate([start.centre, middles[:shown].ravel()]),
+        ordered[:shown],
+        ordered[shown:],
+        middles[shown:].ravel(),
+        failures=failures,
+    )
+    columns = free + states * np.argsort(order)[:, None] + np.arange(states)
+    for side in sides:
+        _add_side(shooting, side, columns[: len(side.nodes)], domain)
+        columns = columns[len(side.nodes) :]
+    return shooting
+
+
+def _add_side(shooting: Shooting, side: Side, columns: Indices, domain: Domain) -> None:
+    """`columns` has the unknowns of each node. One leg, or one chain, goes from each shown node to the next."""
+    free, width = len(shooting.network.anchor.free), 1 + len(shooting.centre)
+
+    def leg_after(node: int) -> Leg:
+        leg = side.legs[node + 1]
+        return leg if node < 0 else replace(leg, columns=np.append(np.arange(free), columns[node])[leg.columns])
+
+    shown = [-1, *np.flatnonzero(columns[:, 0] < len(shooting.centre)).tolist()] if side.nodes else [-1]
+    for first, last in pairwise(shown):
+        rows, span = np.zeros((columns.shape[1], width, 2)), slice(first + 1, last + 1)
+        links = np.array(side.arrivals[span])
+        links[:, :, 0] = subtract(links[:, :, 0], points(np.array(side.centres[span])))
+        if last == first + 1:
+            leg = leg_after(first)
+            rows[:, leg.entries], rows[np.arange(len(rows)), 1 + columns[last]] = links[0], -1
         else:
-            leg = _launch(shooting, domain, origin, target, forward, math.inf)
-    outcome = leg.pipe.outcome if leg else None
-    if outcome is Outcome.ESCAPED:
-        domain.is_empty = True
-        return None
-    if leg is None or outcome not in (Outcome.ARRIVED, Outcome.GROWN):
-        is_useful = leg is not None and leg.pipe.trusted != leg.pipe.reach[0]
-        gate = domain.label_at(leg.pipe.trusted) if leg and is_useful else origin
-        time = leg.pipe.reach[1] if leg else float(domain.instant(origin)[0])
-        shooting.failures.append(Failure(outcome, time, forward, gate))
-        target = None
-    if leg is not None and leg.pipe.steps:
+            times = domain.tube.instants[domain.positions[side.nodes[first : last + 1]], 0]
+            reals = side.legs[last].columns[: -len(rows)]
+            leg = Chain.of([each.pipe for each in side.legs[span]], times, links, reals, columns[first : last + 1])
+            rows[:, leg.entries] = leg.rows
         shooting.legs.append(leg)
-        shooting.narrow_along(leg, domain)
-    if leg is None or target is None or target in (0, network.special_gates - 1):
-        return None
-    shooting.nodes.append(target)
-    shooting.arrivals.append(leg)
-    shooting.box = np.concatenate([shooting.box, domain.gate(target)])
-    shooting.centre = np.concatenate([shooting.centre, centres(domain.gate(target))])
-    return target
-
-
-def _launch(
-    shooting: Shooting, domain: Domain, origin: int, target: int, forward: bool, growth: float, is_limited: bool = True
-) -> Leg | None:
-    field, anchor = shooting.network.field, shooting.network.anchor
-    free = len(anchor.free)
-    # A pinned start keeps the enclosure of its constant, whatever the domain has made of it.
-    box, columns = anchor.pins.copy(), np.full(len(anchor.pins), -1)
-    columns[anchor.free] = np.arange(free)
-    if origin != anchor.label:
-        columns[field.reals :] = free + shooting.nodes.index(origin) * field.states + np.arange(field.states)
-    unknown = columns >= 0
-    centre = np.zeros(len(box))
-    box[unknown], centre[unknown] = shooting.box[columns[unknown]], shooting.centre[columns[unknown]]
-    positions = domain.positions[[origin, target]]
-    # On the way, every solution stays in the hull of the cells that it passes.
-    limits = hull_along(domain.tube.cells[2 * positions.min() : 2 * positions.max() + 1])
-    if not is_limited:
-        limits[:] = -math.inf, math.inf
-    return launch(field, Starts(box, columns, centre), domain.tube.instants[positions], forward, growth, limits)
+        shooting.links.append(rows)
+    if len(side.legs) > len(side.nodes):
+        shooting.legs.append(leg_after(len(side.nodes) - 1))

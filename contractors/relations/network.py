@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,13 @@ class Anchor:
     pins: Boxes  # for each start; unbounded for a free one
     free: Indices
     pin_rows: Indices  # the conditions that pin
+
+    @cached_property
+    def columns(self) -> Indices:
+        """The place of each start among the free ones, or -1."""
+        columns = np.full(len(self.pins), -1)
+        columns[self.free] = np.arange(len(self.free))
+        return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +65,7 @@ class Network:
         """The dimension that the solution set has if the equations are independent."""
         return len(self.anchor.free) - len(self.equations)
 
-    @property
+    @cached_property
     def is_two_sided(self) -> bool:
         """Whether a condition reads the states elsewhere than at the anchor."""
         return bool((self.conditions.labels != self.anchor.label).any()) or len(self.conditions.readings.states) > 0
@@ -73,8 +81,8 @@ class Network:
         starts = entire(reals + states)
         starts[free] = box[: len(free)]
         self.narrow_starts(domain, starts)
-        for index, node in enumerate(nodes):
-            domain.narrow(domain.gate(node), box[len(free) + index * states :][:states])
+        if nodes:
+            domain.narrow_cells(2 * domain.positions[list(nodes)], box[len(free) :].reshape(len(nodes), states, 2))
 
     def narrow_unknown(self, domain: Domain, column: int, lo: float, hi: float) -> None:
         """Narrow a free start, or a state at one of the domain's nodes."""

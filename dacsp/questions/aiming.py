@@ -98,7 +98,7 @@ def witness_beyond(sampler: Sampler, aim: Aim, limit: float) -> Domain | None:
         thin.shooting = shooting = model.domain.shooting
         assert shooting is not None
         network.narrow_starts(thin, network.anchor.pins)
-        network.narrow_unknowns(thin, shooting.nodes, shooting.box)
+        network.narrow_unknowns(thin, shooting.all_nodes, points(shooting.full_centre))
         return -aim.form(Sampler(network, thin, is_plain=True))[:, ::-1]
 
     return Descent(analysis_of(sampler.domain).root, form_of).witness_from(sampler, -limit)

@@ -6,7 +6,7 @@ from contractors._kernel import Outcome
 from contractors.arithmetic.boxes import hull_along, is_bounded, magnitudes, relative_widths
 from contractors.budget import Budget
 from contractors.domains.domain import Domain
-from contractors.enclosures.shooting import Failure
+from contractors.enclosures.marching import Failure
 from dacsp.analysis.assembly import Analysis, analysis_of
 from dacsp.results.report import count
 from dacsp.results.singularities import always_singular, broken_constraint, singular_along, singular_at

@@ -11,8 +11,8 @@ from contractors.arithmetic.boxes import Boxes, entire, magnitudes, mignitudes, 
 from contractors.domains.domain import Domain
 from contractors.enclosures.consistency import is_refuted
 from contractors.enclosures.grids import natural_grid
+from contractors.enclosures.marching import Failure
 from contractors.enclosures.sampler import Sampler
-from contractors.enclosures.shooting import Failure
 from contractors.expressions.algebra import ZERO
 from contractors.expressions.constraint import Constraint
 from contractors.relations.piecewise import TimedTape

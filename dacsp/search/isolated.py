@@ -125,11 +125,11 @@ class IsolatedLedger(Ledger[_Appraisal]):
 
     def _only_zero(self, domain: Domain, box: Boxes, insist: bool) -> Zero | None:
         assert domain.shooting is not None
-        rows = columns = np.arange(len(box))
+        rows = columns = np.arange(len(domain.shooting.centre))
         if len(box):
             system = system_of(domain)
             elimination = solve_equations(system, domain.shooting.offsets(domain))
-            if elimination is None or len(elimination.rows) < len(box):
+            if elimination is None or len(elimination.rows) < len(columns):
                 return None
             if not insist and not elimination.contraction() < _CONVERGED:
                 return None
@@ -144,4 +144,5 @@ def _is_noise(domain: Domain, box: Boxes) -> bool:
         return False
     forms = system.forms[: system.equations]
     noise = widths(forms[:, 0]) + widths(system.ranges[: system.equations])
-    return bool(np.isfinite(noise).all() and (magnitudes(forms[:, 1:]) @ widths(box) <= 2 * noise).all())
+    variation = magnitudes(forms[:, 1:]) @ widths(box[: forms.shape[1] - 1])
+    return bool(np.isfinite(noise).all() and (variation <= 2 * noise).all())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,7 +41,7 @@ _MOST_SHAVED, _MOST_SHAVED_CHEAPLY = 8, 200  # free starts, with all contractors
 _RATIO, _RATIO_WITH_SIGNALS, _RATIO_DEAD_RECKONING = 0.1, 0.002, 1e-5
 
 
-def compose(analysis: Analysis, strategy: Strategy, accuracy: Accuracy) -> Contractor:
+def compose(analysis: Analysis, strategy: Strategy, accuracy: Accuracy, is_searched: bool = True) -> Contractor:
     """Those of the constraints always run. The strategy's come between the cheap ones and those that read a tube."""
     network = analysis.network
     chosen = [
@@ -48,6 +49,8 @@ def compose(analysis: Analysis, strategy: Strategy, accuracy: Accuracy) -> Contr
         for item in strategy.contractors
         for c in (RECIPES[item](network, strategy) if isinstance(item, str) else [Guarded(item)])
     ]
+    if is_searched and network.freedom <= 0 and strategy.max_tube_diam is None:
+        chosen = [replace(c, precedes_proof=True) if isinstance(c, Flow) else c for c in chosen]
     if ModelFlow.applies_to(network) and (modelling := strategy.modelling(network, accuracy)) is not None:
         chosen = [ModelFlow(c, modelling) if isinstance(c, Flow) else c for c in chosen]
     ratio = _RATIO if network.signals is None else _RATIO_WITH_SIGNALS
@@ -57,7 +60,7 @@ def compose(analysis: Analysis, strategy: Strategy, accuracy: Accuracy) -> Contr
 
 def thorough(analysis: Analysis, strategy: Strategy) -> Contractor:
     """For a single domain, where no bisection will follow."""
-    network, inner = analysis.network, compose(analysis, strategy, Accuracy())
+    network, inner = analysis.network, compose(analysis, strategy, Accuracy(), is_searched=False)
     is_worthwhile = network.is_coupled and len(network.anchor.free) <= _MOST_SHAVED
     # With signals, a bound on a state already reaches the other states, but none reaches the reals.
     is_worthwhile &= network.signals is None or bool(network.field.reads[: network.field.reals].any())

@@ -32,8 +32,7 @@ def slice_where_paths_bind(network: Network, branch: Branch) -> bool:
     if len(domain.positions) == gates:
         return False
     # The legs hold at the new gates as they are; only the linear system has to be built again.
-    for leg in domain.shooting.legs:
-        domain.shooting.narrow_along(leg, domain)
+    domain.shooting.narrow(domain)
     domain.system = None
     return True
 

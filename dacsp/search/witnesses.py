@@ -94,7 +94,8 @@ def tangent_model(sampler: Sampler, point: Floats) -> Sampler | None:
     network, domain = sampler.network, sampler.domain
     assert domain.shooting is not None
     thin = domain.cleared()
-    shooting = shoot_from(network, thin, domain.shooting.nodes, points(point), point)
+    point = domain.shooting.full_guess(point)
+    shooting = shoot_from(domain.shooting, thin, points(point), point)
     if shooting is None or thin.is_empty:
         return None
     conditions = network.conditions

@@ -6,6 +6,7 @@
 namespace kernel {
 void bind_arithmetic(nanobind::module_& module);
 void bind_boxes(nanobind::module_& module);
+void bind_chain(nanobind::module_& module);
 void bind_flow(nanobind::module_& module);
 void bind_models(nanobind::module_& module);
 void bind_state(nanobind::module_& module);
@@ -19,6 +20,7 @@ NB_MODULE(_kernel, m) {
     kernel::bind_polytope(m);
     kernel::bind_tape(m);
     kernel::bind_flow(m);
+    kernel::bind_chain(m);
     kernel::bind_models(m);
     kernel::bind_state(m);
     m.def("call_in_default_mode", [](const nanobind::callable& function) {
