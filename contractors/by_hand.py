@@ -8,19 +8,19 @@ import numpy as np
 
 from contractors._kernel import contract_derivative as contract_cells
 from contractors._kernel import meet
-from contractors.arithmetic.boxes import Boxes, empty, entire, hull_along, overlap
+from contractors.arithmetic.boxes import Boxes, empty, entire
 from contractors.arithmetic.interval import Interval, as_interval
 from contractors.arithmetic.mode import in_default_mode
 from contractors.catalogue.derived import possible_offsets, unshifted
-from contractors.catalogue.evaluation import cut_times, gates_around, reached
+from contractors.catalogue.evaluation import locate, spread
 from contractors.domains.tube import Tube, cell_times, to_interval, with_gates
 from contractors.errors import ProblemError
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, symbol
+from contractors.expressions.expression import Kind, symbol
 from contractors.expressions.tape import compile_tape
 from contractors.expressions.traversal import leaves
 from contractors.relations.field import with_time
-from contractors.relations.ranges import Ranges
+from contractors.relations.ranges import Ranges, with_constant_bounds
 
 
 @in_default_mode
@@ -40,15 +40,11 @@ def contract_value(instant: Interval | float, value: Interval | float, x: Tube, 
     if times[0] < x.instants[0, 0] or times[1] > x.instants[-1, 1]:
         raise ProblemError(f"the instant {instant} reaches outside the tube's time span")
     if times[0] <= times[1] and not x.is_empty:
-        pieces = cut_times(times)
-        found = x.bounds(pieces)
-        is_met = overlap(found, values)[:, 0]
-        if meet(values, hull_along(found[is_met])):
-            times = hull_along(pieces[is_met])
-            first, last = gates_around(x, times)
-            gates = x.gates[first : last + 1].copy()
-            if meet(gates, reached(x.instants[first : last + 1], times, values, hull_along(v.envelopes[first:last]))):
-                x.gates[first : last + 1] = gates
+        times, found = locate(x.bounds, times, values)
+        if meet(values, found):
+            rows, reached = spread(x, times, values, lambda first, last: v.envelopes[first:last])
+            if meet(gates := x.cells[rows].copy(), reached):
+                x.cells[rows] = gates
                 return to_interval(times), to_interval(values[0])
     x.cells[:] = empty()
     return Interval.empty(), Interval.empty()
@@ -86,19 +82,13 @@ def contract_pointwise(constraint: Callable[..., Constraint], *tubes: Tube) -> N
     stated = constraint(*inputs)
     if not isinstance(stated, Constraint) or stated.window is not None or not {*leaves(stated.parts)} <= {*inputs}:
         raise ProblemError(f"{stated!r} must be one constraint on the present values of the tubes, with no window")
-    rows = _with_constant_bounds(stated)
+    rows = list(with_constant_bounds(stated))
     varying = with_time(cell_times(tubes[0].instants), np.concatenate([tube.cells for tube in tubes], axis=1))
     is_left = compile_tape([row.expression for row in rows], inputs).hc4(
         entire(0), varying, Ranges.of(rows).outer, 0.01
     )
     for column, tube in enumerate(tubes, 1):
         tube.cells[:, 0] = varying[:, column] if is_left else empty()
-
-
-def _with_constant_bounds(constraint: Constraint) -> list[Constraint]:
-    value: Expression = constraint.expression
-    rows = [value - constraint.lower >= 0] if constraint.lower is not None else []
-    return rows + ([value - constraint.upper <= 0] if constraint.upper is not None else [])
 
 
 def _bounds(value: Interval | float) -> Boxes:

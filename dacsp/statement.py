@@ -118,7 +118,7 @@ class Statement:
                 f"the domain of {name} is a tube on [{times[0]:g}, {times[-1]:g}], which does not cover the time span "
                 f"[{start}, {end}]. Shorten the span, or add samples"
             )
-        return Tube(tube.instants.copy(), tube.cells.copy())
+        return Tube(tube.instants.copy(), tube.cells.copy(), None, tube.vicinities)
 
     def _check(self, item: Constraint | Choice | BlackBox) -> None:
         if isinstance(item, Choice):

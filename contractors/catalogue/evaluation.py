@@ -1,5 +1,6 @@
 """Ceval: the value of a trajectory at an unknown instant."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,26 +25,30 @@ class Ceval(Contractor):
         readings, sampler = self.network.conditions.readings, Sampler(self.network, domain, is_plain=True)
         times, kept = readings.times(domain), entire(len(readings.states))
         for rows in readings.groups:
-            pieces, states = cut_times(times[rows[0]]), readings.states[rows]
-            values = sampler.states(pieces).boxes[:, states]
-            is_met = overlap(values, domain.readings[rows]).all(axis=1)
-            found = entire(len(kept))
-            found[rows], kept[rows] = hull_along(values[is_met]), hull_along(pieces[is_met])
-            domain.narrow(domain.readings, found)
-            if not domain.is_empty and not domain.is_crossed:
-                self._spread(domain, kept[rows[0]], states, domain.readings[rows])
+            kept[rows] = self._narrow(sampler, times[rows[0]], rows)
             if domain.is_empty:
                 return
         domain.is_empty |= not readings.instants.hc4(domain.reals, entire(1, 0), kept, 0.1)
 
-    def _spread(self, domain: Domain, times: Boxes, states: Indices, values: Boxes) -> None:
-        tube = domain.tube
-        first, last = gates_around(tube, times)
-        span = slice_times(tube.instants[first : last + 1])
-        rates = hull_along(self.network.field.slopes(domain.reals, span, tube.envelopes[first:last]))
-        bounds = entire(last + 1 - first, tube.cells.shape[1])
-        bounds[:, states] = reached(tube.instants[first : last + 1], times, values, rates[states])
-        domain.narrow_cells(slice(2 * first, 2 * last + 1, 2), bounds)
+    def _narrow(self, sampler: Sampler, times: Boxes, rows: Indices) -> Boxes:
+        """Narrow the readings at one instant, and the gates around it. Returns what is left of its times."""
+        domain, states = sampler.domain, self.network.conditions.readings.states[rows]
+        tube, found = domain.tube, entire(len(domain.readings))
+
+        def rates(first: int, last: int) -> Boxes:
+            span = slice_times(tube.instants[first : last + 1])
+            return self.network.field.slopes(domain.reals, span, tube.envelopes[first:last])[:, states]
+
+        times, found[rows] = locate(
+            lambda pieces: sampler.states(pieces).boxes[:, states], times, domain.readings[rows]
+        )
+        domain.narrow(domain.readings, found)
+        if not domain.is_empty and not domain.is_crossed:
+            gates, reached = spread(tube, times, domain.readings[rows], rates)
+            bounds = entire(len(reached), tube.cells.shape[1])
+            bounds[:, states] = reached
+            domain.narrow_cells(gates, bounds)
+        return times
 
     def reads(self, domain: Domain) -> Boxes:
         return np.concatenate([super().reads(domain), domain.readings])
@@ -54,14 +59,28 @@ def cut_times(times: Boxes) -> Boxes:
     return hull(grid[:-1], grid[1:])
 
 
-def gates_around(tube: Tube, times: Boxes) -> tuple[int, int]:
+def locate(enclose: Callable[[Boxes], Boxes], times: Boxes, values: Boxes) -> tuple[Boxes, Boxes]:
+    """The hull of the pieces of the times on which some functions can have these values, and their values there."""
+    pieces = cut_times(times)
+    found = enclose(pieces)
+    is_met = overlap(found, values).all(axis=1)
+    return hull_along(pieces[is_met]), hull_along(found[is_met])
+
+
+def spread(tube: Tube, times: Boxes, values: Boxes, rates: Callable[[int, int], Boxes]) -> tuple[slice, Boxes]:
+    """The rows of the gates around the times, and bounds on them. `rates` has a row for each slice between two gates.
+
+    From its value at one of the times, a function gets to each gate with a mean of its rates.
+    """
+    first, last = _gates_around(tube, times)
+    elapsed = subtract(tube.instants[first : last + 1], times[None])
+    changes = multiply(elapsed[:, None], hull_along(rates(first, last))[None])
+    return slice(2 * first, 2 * last + 1, 2), add(values[None], changes)
+
+
+def _gates_around(tube: Tube, times: Boxes) -> tuple[int, int]:
     """The positions of two gates with a slice between them, and with all those times that are in the span."""
     before, after = np.flatnonzero(tube.instants[:-1, 1] <= times[0]), np.flatnonzero(tube.instants[:, 0] >= times[1])
     first = int(before[-1]) if before.size else 0
     after = after[after > first]
     return first, int(after[0]) if after.size else len(tube.instants) - 1
-
-
-def reached(instants: Boxes, times: Boxes, values: Boxes, rates: Boxes) -> Boxes:
-    """From its value at one of the times, a function gets to each instant with a mean of its rates."""
-    return add(values[None], multiply(subtract(instants, times[None])[:, None], rates[None]))

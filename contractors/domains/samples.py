@@ -2,21 +2,62 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from contractors._kernel import bridge, meet
-from contractors.arithmetic.boxes import Boxes, add, between, hull, multiply, points, subtract
+from contractors.arithmetic.boxes import (
+    Boxes,
+    add,
+    between,
+    divide,
+    entire,
+    hull,
+    is_inside,
+    multiply,
+    points,
+    subtract,
+    widened,
+)
 from contractors.arithmetic.numbers import enclose, is_number
 from contractors.errors import ProblemError
 from contractors.limits import MOST_SLICES
 
+_NEAR = 4  # ulps
 _RULES = "between='hold', between='linear', or slope=L for a derivative of at most L in size"
 
 
-def sampled_cells(times: Any, values: Any, error: Any, rule: str | None, slope: Any) -> tuple[Boxes, Boxes]:
-    """The instants and the cells."""
+@dataclass(frozen=True, eq=False)
+class Vicinities:
+    """Bounds on a signal within a few ulps of each sample's time, which is where a typed instant such as 0.1 lies."""
+
+    times: Boxes
+    values: Boxes
+
+    @staticmethod
+    def of(instants: Boxes, gates: Boxes, changes: Boxes) -> Vicinities:
+        """Over a share of a slice, the bounds on the signal move by at most that share of its `changes`."""
+        times = widened(instants, _NEAR * np.spacing(np.abs(instants[:, 0])))
+        times[1:, 0], times[:-1, 1] = (
+            np.maximum(times[1:, 0], instants[:-1, 0]),
+            np.minimum(times[:-1, 1], instants[1:, 0]),
+        )
+        rates = divide(changes, subtract(instants[1:], instants[:-1]))
+        rates = hull(np.concatenate([rates[:1], rates]), np.concatenate([rates, rates[-1:]]))
+        return Vicinities(times, add(gates, multiply(rates, subtract(times, instants))))
+
+    def bounds(self, times: Boxes) -> Boxes:
+        """For each interval of times. They are all reals unless it is near a sample."""
+        nearest = self.times[:-1, 1].searchsorted(times[:, 1])
+        return np.where(is_inside(times, self.times[nearest])[:, None], self.values[nearest], entire())
+
+
+def sampled_cells(
+    times: Any, values: Any, error: Any, rule: str | None, slope: Any
+) -> tuple[Boxes, Boxes, Vicinities | None]:
+    """The instants and the cells. A held signal has no vicinities, since it may jump at each sample."""
     instants = points(increasing_times(times))
     count = len(instants)
     gates = add(_enclosed("values", values, count), _symmetric("error", error, count))
@@ -31,11 +72,12 @@ def sampled_cells(times: Any, values: Any, error: Any, rule: str | None, slope: 
         envelopes = bridge(gates[:-1], gates[1:], change)
     else:
         envelopes = hull(gates[:-1], gates[1:]) if rule == "linear" else gates[:-1].copy()
+        change = subtract(gates[1:], gates[:-1])
     if rule == "hold":
         gates[1:] = hull(gates[1:], envelopes)
     cells = np.empty((2 * count - 1, 1, 2))
     cells[::2, 0], cells[1::2, 0] = gates, envelopes
-    return instants, cells
+    return instants, cells, None if rule == "hold" else Vicinities.of(instants, gates, change)
 
 
 def increasing_times(times: Any) -> np.ndarray:

@@ -9,10 +9,11 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from contractors._kernel import meet
 from contractors.arithmetic.boxes import Boxes, Floats, Indices, entire, hull, hull_along, points, subtract
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
-from contractors.domains.samples import increasing_times, sampled_cells
+from contractors.domains.samples import Vicinities, increasing_times, sampled_cells
 from contractors.errors import ProblemError
 from contractors.expressions.expression import Expression, Operand, as_expression
 from contractors.limits import MOST_SLICES
@@ -34,10 +35,12 @@ class Tube:
     interval for each function. The tubes of a result hold one function.
     """
 
-    __slots__ = ("_source", "cells", "instants")
+    __slots__ = ("_source", "cells", "instants", "vicinities")
 
-    def __init__(self, instants: Boxes, cells: Boxes, source: Source | None = None) -> None:
-        self.instants, self.cells, self._source = instants, cells, source
+    def __init__(
+        self, instants: Boxes, cells: Boxes, source: Source | None = None, vicinities: Vicinities | None = None
+    ) -> None:
+        self.instants, self.cells, self._source, self.vicinities = instants, cells, source, vicinities
 
     @staticmethod
     @in_default_mode
@@ -54,7 +57,8 @@ class Tube:
         With `between="hold"` the signal stays within the error of the last sample, and with `between="linear"` within
         that of the line to the next. With `slope`, its derivative is at most that in size.
         """
-        return Tube(*sampled_cells(times, values, error, between, slope))
+        instants, cells, vicinities = sampled_cells(times, values, error, between, slope)
+        return Tube(instants, cells, None, vicinities)
 
     @staticmethod
     @in_default_mode
@@ -153,6 +157,8 @@ class Tube:
         if len({instants[gate].tobytes() for gate in named}) == len(set(named)):
             for gate in named:
                 result[(lo == instants[gate, 0]) & (hi == instants[gate, 1])] = self.gates[gate]
+        if self.vicinities is not None:
+            meet(result, self.vicinities.bounds(times)[:, None])
         return result
 
     def part(self, first: int, last: int) -> Tube:

@@ -2,10 +2,23 @@
 
 import numpy as np
 
-from contractors._kernel import centres, form_ranges, meet
+from contractors._kernel import Tape, centres, form_ranges, meet
 from contractors.arithmetic.boxes import Boxes, add, entire, is_bounded, multiply, overlap, points, subtract
 from contractors.domains.domain import Domain
 from contractors.enclosures.shooting import Shooting
+
+
+def displacements(instants: Tape, reals: Boxes, real_forms: Boxes, times: Boxes) -> tuple[Boxes, Boxes]:
+    """For each instant t of a tape, a time m among its `times`, and the form of t - m."""
+    forms = instants.linearise(reals, entire(1, 0), real_forms, entire(1, 0, real_forms.shape[1]))[0]
+    middles = points(centres(forms[:, 0]).clip(times[:, 0], times[:, 1]))
+    forms[:, 0] = subtract(forms[:, 0], middles)
+    return middles, forms
+
+
+def carried(at_middles: Boxes, rates: Boxes, displaced: Boxes) -> Boxes:
+    """The forms of x(t) = x(m) + x' (t - m), where the rates hold between the two."""
+    return add(at_middles, multiply(rates[:, None], displaced))
 
 
 def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Boxes:
@@ -19,9 +32,8 @@ def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Box
     if not len(rows):
         return entire(0, width)
     real_forms = shooting.start_forms()[: network.field.reals]
-    moving = readings.instants.linearise(domain.reals, entire(1, 0), real_forms, entire(1, 0, width))[0]
     times = readings.times(domain)
-    middles = points(centres(moving[:, 0]).clip(times[:, 0], times[:, 1]))
+    middles, moving = displacements(readings.instants, domain.reals, real_forms, times)
     (along, is_covered), (at_middles, _) = shooting.forms(times), shooting.forms(middles)
     states = domain.tube.bounds(times)
     reached = form_ranges(along, shooting.offsets(domain))
@@ -31,13 +43,12 @@ def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Box
     meet(states, reached)
     rates = network.field.slopes(domain.reals, times, states)[rows, readings.states]
 
-    moving[:, 0] = subtract(moving[:, 0], middles)
     forms = along[rows, readings.states]
     sloped = at_middles[rows, readings.states]
     if shooting.family is None:
         sloped[:, 1:] = forms[:, 1:]
     is_sloped = is_bounded(rates) & np.isfinite(moving).all(axis=(1, 2))
-    forms[is_sloped] = add(sloped, multiply(rates[:, None], moving))[is_sloped]
+    forms[is_sloped] = carried(sloped, rates, moving)[is_sloped]
     # At a node, x jumps unless the link holds.
     nodes = domain.tube.instants[domain.positions[shooting.all_nodes]]
     is_known = is_covered & ~overlap(times[:, None], nodes).any(axis=1) & (is_sloped | (not is_for_proof))

@@ -141,6 +141,8 @@ def _common(tube: Tube, times: Boxes) -> Boxes:
     first, last = tube.instants[:, 1].searchsorted(times[:, 0], "right"), tube.instants[:, 0].searchsorted(times[:, 1])
     for row in np.flatnonzero(first < last):
         allowed[row] = hull(allowed[row], hull_along(tube.gates[first[row] : last[row], 0, ::-1]))
+    if tube.vicinities is not None:
+        allowed = hull(allowed, tube.vicinities.bounds(times)[:, ::-1])
     return allowed[:, ::-1]
 
 

@@ -46,7 +46,7 @@ def expand(root: Expression, memo: dict[Expression, Expression]) -> Expression:
         elif node.kind is Kind.MEMORY:
             memo[node] = separated(*operands)
         else:
-            memo[node] = compound(node.kind, tuple(operands))
+            memo[node] = compound(node.kind, tuple(operands), node.payload)
     return memo[root]
 
 

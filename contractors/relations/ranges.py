@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from contractors._kernel import Grade
 from contractors.arithmetic.boxes import Boxes, Mask, is_inside, overlap
+from contractors.expressions.algebra import ZERO, minus
 from contractors.expressions.constraint import Constraint
 
 
@@ -47,3 +48,23 @@ class Ranges:
     def fail(self, values: Boxes) -> Mask:
         """Where each expression is certainly undefined or out of its range."""
         return ~overlap(values, self.outer) | (values[..., 0] > values[..., 1])
+
+
+def with_constant_bounds(constraint: Constraint) -> Iterator[Constraint]:
+    """The same, as one or two constraints whose bounds are known constants."""
+    value, low, high = constraint.expression, constraint.lower, constraint.upper
+    if all(bound is None or bound.bounds is not None for bound in (low, high)):
+        yield constraint
+        return
+    for bound, is_lower, is_upper in [(low, True, True)] if low is high else [(low, True, False), (high, False, True)]:
+        if bound is None:
+            continue
+        if bound.bounds is not None:
+            varying, limit = value, bound
+        elif value.bounds is not None:
+            varying, limit, is_lower, is_upper = bound, value, is_upper, is_lower
+        else:
+            varying, limit = minus(value, bound), ZERO
+        yield replace(
+            constraint, expression=varying, lower=limit if is_lower else None, upper=limit if is_upper else None
+        )

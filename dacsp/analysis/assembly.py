@@ -144,7 +144,7 @@ def _assembled(
         or any(c.expression not in lowering.plan.given for c in parts.paths)
         or any(c.expression not in places or places[c.expression][0] not in (None, label) for _, c in unsolved)
     )
-    formulas = [formula for x in model.trajectories if (formula := lowering.timed(x)) not in numbers]
+    formulas = [formula for formula in lowering.formulas.values() if formula not in numbers]
     tape = compile_timed(formulas, inputs) if formulas else None
     compiled = compile_signals(model, parts, numbers, jumping, root.tube.instants, conditions) if signals else None
     black_boxes = tuple(

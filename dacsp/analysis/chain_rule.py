@@ -51,7 +51,7 @@ def with_tops(expanded: Expression, tops: Mapping[Expression, Expression]) -> Ex
 
     def marked(leaf: Expression) -> Expression:
         if leaf.kind is Kind.AT:
-            return compound(Kind.AT, (with_tops(leaf.operands[0], tops), leaf.operands[1]))
+            return compound(Kind.AT, (with_tops(leaf.operands[0], tops), leaf.operands[1]), leaf.payload)
         return operation(Op.ADD, leaf, operation(Op.MUL, ZERO, tops[leaf])) if leaf in tops else leaf
 
     return substitute(expanded, marked, {}) if tops else expanded

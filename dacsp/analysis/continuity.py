@@ -6,12 +6,13 @@ from contractors._kernel import Op
 from contractors.expressions.algebra import ZERO
 from contractors.expressions.expression import Expression, Kind, is_nonzero_constant
 from contractors.expressions.switches import on_window, seams_of
-from contractors.expressions.traversal import leaves, parts, postorder
+from contractors.expressions.traversal import leaves, postorder
 from dacsp.analysis.affine import linear_terms
 from dacsp.analysis.dynamics import split_derivative
 from dacsp.analysis.lowering import Lowering, Source
-from dacsp.analysis.segments import Plan
+from dacsp.analysis.plan import Plan
 from dacsp.analysis.sorting import Sorted
+from dacsp.analysis.values import reads_rates
 from dacsp.model import Model
 
 
@@ -30,7 +31,7 @@ def discontinuous(model: Model, stated: Sorted) -> set[Expression]:
             jumping.add(signal)
         # An input that is given by itself, as in `u == u(1 - time)`, has no formula to take its continuity from.
         if model.inputs and not reads.keys().isdisjoint(nodes):
-            jumping.update(signal for node in parts([signal]) if node in model.inputs or node.kind is Kind.DER)
+            jumping.update([signal] if reads_rates(signal, model) else [])
     while more := {signal for signal in reads if signal not in jumping and not jumping.isdisjoint(reads[signal])}:
         jumping |= more
     return jumping

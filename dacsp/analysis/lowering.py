@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import ZERO, minus, plus, substitute, times
+from contractors.expressions.algebra import ZERO, minus, substitute
 from contractors.expressions.calculus import differentiate, expand
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, compound, is_below, symbol
+from contractors.expressions.expression import Expression, Kind, compound, symbol
 from contractors.expressions.functions import der
 from contractors.expressions.guards import guarded_as_a_whole
-from contractors.expressions.switches import blend, on_window, resolved, seams_of
+from contractors.expressions.switches import on_window, seams_of
 from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_REALS, MOST_STATES
 from dacsp.analysis.chain_rule import is_chained, with_tops
 from dacsp.analysis.delays import Shifts
 from dacsp.analysis.dynamics import Window, split_derivative
 from dacsp.analysis.instants import Reach
-from dacsp.analysis.segments import Plan
+from dacsp.analysis.plan import Plan
+from dacsp.analysis.values import Values, reads_rates
 from dacsp.model import Model
 
 _MOST_SHIFTED, _DEEPEST_SHIFT = 128, 64  # states for the method of steps, and formulas that read their own past
-_MOST_PUSHES, _DEEPEST_UNROLLING = 1000, 3
+_MOST_PUSHES = 1000
 
 
 class TooManySteps(Exception):
@@ -59,10 +61,10 @@ class Lowering:
         self.offsets: dict[Expression, Expression] = {}  # of the shifted states
         self.impulses: dict[Expression, Expression] = {}  # derivatives taken piece by piece, and the formula of what
         self.pushes = 0  # of a shift into a formula
-        self._defined, self._depth, self._unrolled = len(self.reals), 0, 0
+        self._defined, self._depth = len(self.reals), 0
         self._timed = {known: known for known in (*self.reals, *self.states, *self.signals, model.time)}
         self._static: dict[Expression, Expression] = {real: real for real in self.reals}
-        self._at: dict[Expression, dict[Expression, Expression]] = {}
+        self._values = Values(model, self.reach, self._lowered, self.offsets)
         self._deriving: set[Expression] = set()
         self._uses_chain_rule: dict[Expression, bool] = {}
 
@@ -83,6 +85,11 @@ class Lowering:
             if leaf.kind is Kind.AT and leaf.is_timed and not self.impulses.keys().isdisjoint(parts([leaf])):
                 return leaf
         return None
+
+    @cached_property
+    def formulas(self) -> dict[Expression, Expression]:
+        """Each trajectory, lowered. One that is a state or a signal stands for itself."""
+        return {x: self.timed(x) for x in self._model.trajectories}
 
     @property
     def is_exact(self) -> bool:
@@ -172,9 +179,8 @@ class Lowering:
                 return leaf
             function, instant = leaf.operands
             if not leaf.is_timed:
-                return compound(Kind.AT, (substitute(function, completed, memo), instant))
-            may_jump = any(x.kind is Kind.DER or x in self._model.inputs for x in parts([function]))
-            if not may_jump or (offset := self._shifts.offset(instant)) is None:
+                return compound(Kind.AT, (substitute(function, completed, memo), instant), leaf.payload)
+            if not reads_rates(function, self._model) or (offset := self._shifts.offset(instant)) is None:
                 return leaf
             return self._shifts.switching_at_end(leaf, self._lowered(function), offset)
 
@@ -251,45 +257,7 @@ class Lowering:
     def _static_leaf(self, leaf: Expression) -> Expression:
         if leaf.kind is not Kind.AT:
             raise _stranger(leaf)
-        self._model.scope.check_instant(leaf.operands[1], leaf)
-        function, instant = self._lowered(leaf.operands[0]), self._lowered(leaf.operands[1])
-
-        def at_instant(part: Expression) -> Expression:
-            if part.kind in (Kind.REAL, Kind.TIME):
-                return part if part.kind is Kind.REAL else instant
-            if part.kind is not Kind.AT or part in self.offsets or self._unrolled >= _DEEPEST_UNROLLING:
-                return compound(Kind.AT, (part, instant))
-            # A lookup is better read at its source, which may be a lookup again.
-            self._unrolled += 1
-            try:
-                then = self._static_leaf(compound(Kind.AT, (part.operands[1], instant)))
-                return self._static_leaf(compound(Kind.AT, (part.operands[0], then)))
-            finally:
-                self._unrolled -= 1
-
-        value = substitute(self._on_side(function, leaf), at_instant, self._at.setdefault(instant, {}), instant)
-        return plus(value, times(ZERO, instant))  # it is defined only where its instant is
-
-    def _on_side(self, function: Expression, value: Expression) -> Expression:
-        """The formula that holds at the value's instant. At a switch it is the later one."""
-        instant = value.operands[1]
-
-        def side(seam: Expression) -> int | None:
-            assert seam.bounds is not None
-            if instant.bounds is not None:
-                return 1 if seam is instant or is_below(seam, instant) else 0 if is_below(instant, seam) else None
-            times = self.reach.of(instant)
-            return 1 if times.lo >= seam.bounds[1] else 0 if times.hi < seam.bounds[0] else None
-
-        def both(node: Expression, operands: list[Expression]) -> Expression:
-            if instant.bounds is None or not node.is_total:
-                raise ProblemError(
-                    f"{value}: the formula of {value.operands[0]} changes at {node.payload}, and the instant may be on "
-                    "either side. Keep it to one side, or use one_of with a variable for each"
-                )
-            return blend(node, operands, instant)
-
-        return resolved([function], side, both)[0]
+        return self._values.lowered(leaf)
 
 
 def _stranger(leaf: Expression) -> ProblemError:

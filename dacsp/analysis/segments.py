@@ -2,69 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, cmp_to_key
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cmp_to_key
 from itertools import pairwise
 
-from contractors._kernel import Op
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import substitute
-from contractors.expressions.calculus import differentiate
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, is_below, symbol
 from contractors.expressions.functions import der
-from contractors.expressions.guards import guarded_as_a_whole
-from contractors.expressions.switches import piecewise
-from contractors.expressions.traversal import leaves, parts, postorder
+from contractors.expressions.traversal import leaves, parts
 from contractors.limits import MOST_SEGMENTS
 from dacsp.analysis.chain_rule import without_assumptions
-from dacsp.analysis.dynamics import Dynamics, Equation, Invariant, Pivot, Window, orders_in, split_derivative
+from dacsp.analysis.dynamics import Dynamics, Equation, Window, orders_in
 from dacsp.analysis.explicit import make_explicit
+from dacsp.analysis.joining import invariant_windows, join
 from dacsp.analysis.matching import match_trajectories
+from dacsp.analysis.plan import Plan, Segment
 from dacsp.model import Model
 
 _MOST_NAMED = 8
-
-
-@dataclass(eq=False)
-class Plan:
-    """The dynamics on the whole span. Each highest derivative is in `highest` or in `given`."""
-
-    orders: dict[Expression, int] = field(default_factory=dict)
-    highest: dict[Expression, Expression] = field(default_factory=dict)  # in terms of lower ones, and of signals
-    given: dict[Expression, Expression] = field(default_factory=dict)  # each signal, and the derivative it stands for
-    unused: list[Constraint] = field(default_factory=list)  # equations that were not needed
-    conditions: list[Constraint] = field(default_factory=list)  # at instants
-    continuous: list[tuple[Expression, Window]] = field(default_factory=list)  # formulas that must not jump
-    invariants: list[tuple[Invariant, Window]] = field(default_factory=list)
-    segments: list[Segment] = field(default_factory=list)
-
-    @property
-    def pivots(self) -> list[tuple[Pivot, Window]]:
-        return [(pivot, segment.window) for segment in self.segments for pivot in segment.dynamics.pivots]
-
-    @property
-    def promoted(self) -> list[Expression]:
-        return [state for segment in self.segments for state in segment.dynamics.promoted]
-
-    @cached_property
-    def uses_chain_rule(self) -> bool:
-        return any(segment.dynamics.uses_chain_rule for segment in self.segments)
-
-    @cached_property
-    def assumed(self) -> dict[Expression, Expression]:
-        """The highest derivative above each state that only the chain rule has named."""
-        bases = {state: state.operands[0] for segment in self.segments for state in segment.dynamics.assumed}
-        return {state: der(x, self.orders[x]) for state, x in bases.items()}
-
-
-@dataclass(frozen=True, eq=False)
-class Segment:
-    window: Window
-    equations: list[Equation]
-    dynamics: Dynamics
-    free: set[Expression]
 
 
 def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tuple[Window, Expression]]) -> Plan:
@@ -87,7 +44,7 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
         segments.append(Segment(window, active, without_assumptions(make_explicit(active, free), active), free))
         _require_continuous(model, segments[-1].dynamics, bool(seams))
         plan.unused += [replace(c, window=window) if seams else c for c in segments[-1].dynamics.unused]
-    plan.invariants = _windows(model, segments)
+    plan.invariants = invariant_windows(model, segments)
     everywhere = orders_in(part for _, nodes in bounded for part in nodes)
     for x in model.trajectories:
         plan.orders[x] = max(segment.dynamics.orders.get(x, 0) for segment in segments)
@@ -100,51 +57,8 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
     _require_differentiable(plan)
     for x in model.trajectories:
         if der(x, plan.orders[x]) not in plan.given:
-            _join(plan, x, segments, is_continuous=x not in model.inputs)
+            join(plan, x, is_continuous=x not in model.inputs)
     return plan
-
-
-def _join(plan: Plan, x: Expression, segments: list[Segment], is_continuous: bool) -> None:
-    """Where an equation has a lower order it is differentiated, and holds as it is at the start of its segment."""
-    order, signals = plan.orders[x], {top: signal for signal, top in plan.given.items()}
-    formulas: list[Expression] = []
-    before: list[Expression] = []
-    for segment in segments:
-        own = order if x in segment.free else segment.dynamics.orders[x]
-        formula = signals[der(x, order)] if x in segment.free else segment.dynamics.highest[der(x, own)]
-        here = {top: signal for top, signal in signals.items() if split_derivative(top)[0] in segment.free}
-        if here:
-            formula = substitute(formula, _replacing(here), {})
-        derivatives = [*(der(x, k) for k in range(own)), formula]
-        for _ in range(own, order):
-            derivatives.append(_derivative(derivatives[-1], segment.dynamics, here))
-        # The formula before is more likely to match exactly than the state is.
-        pairs = [(before[k] if before and k == 0 else der(x, k), derivatives[k]) for k in range(own, order)]
-        if order == 0 and before and is_continuous:
-            pairs = [(formula, before[0]) if x in segment.free else (before[0], formula)]
-        for left, right in pairs:
-            a, b = (side(segment.window[0]) for side in (left, right))
-            plan.conditions.append(Constraint(a, b, b))
-        if is_continuous:
-            plan.continuous += [(each, segment.window) for each in derivatives[own : max(order, 1)]]
-        formulas.append(derivatives[-1])
-        before = derivatives
-    plan.highest[der(x, order)] = piecewise(formulas, [segment.window[0] for segment in segments[1:]])
-
-
-def _derivative(formula: Expression, dynamics: Dynamics, signals: dict[Expression, Expression]) -> Expression:
-    """The chain rule needs the derivative of each state, and a promoted one may have none where its guard is free."""
-    rate, found = differentiate(formula), set(leaves([formula]))
-    slopes = {
-        der(state): substitute(dynamics.highest[der(state)], _replacing(signals), {})
-        for state in dynamics.promoted
-        if state in found
-    }
-    return guarded_as_a_whole(substitute(rate, _replacing(slopes), {})) if slopes else rate
-
-
-def _replacing(values: dict[Expression, Expression]) -> Callable[[Expression], Expression]:
-    return lambda leaf: values.get(leaf, leaf)
 
 
 def _free(model: Model, equations: list[Equation], mentioned: set[Expression]) -> set[Expression]:
@@ -221,27 +135,3 @@ def _require_differentiable(plan: Plan) -> None:
                 f"{invariant.source} has to be differentiated, and nothing says that {leaf} has a derivative. Solve "
                 f"the equation before adding it, or make {leaf} a trajectory with bounds on der({leaf})"
             )
-
-
-def _windows(model: Model, segments: list[Segment]) -> list[tuple[Invariant, Window]]:
-    """Each invariant, on the longest stretch of time on which the explicit system keeps it."""
-    found: list[tuple[Invariant, Window]] = []
-    places: dict[Expression, int] = {}
-    for segment in segments:
-        before, places, written = places, {}, dict(segment.equations)
-        for invariant in segment.dynamics.invariants:
-            # An equation in continuous trajectories holds across a seam, whichever of them have formulas on each side.
-            if len(segments) > 1 and not invariant.order and _is_continuous(model, written[invariant.source]):
-                invariant = replace(invariant, residual=written[invariant.source])
-            if (place := before.get(invariant.residual)) is None:
-                place = len(found)
-                found.append((invariant, segment.window))
-            found[place], places[invariant.residual] = (invariant, (found[place][1][0], segment.window[1])), place
-    return found
-
-
-def _is_continuous(model: Model, residual: Expression) -> bool:
-    """Wherever it is defined."""
-    nodes = list(postorder([residual]))
-    is_plain = all(node.kind not in (Kind.DER, Kind.AT, Kind.MEMORY, Op.QUOTIENT, Op.ATAN2) for node in nodes)
-    return is_plain and model.inputs.isdisjoint(nodes)

@@ -37,13 +37,17 @@ def slice_for_signals(model: Model, parts: Sorted, numbers: dict[Expression, int
 def _measured(model: Model, parts: Sorted, numbers: dict[Expression, int]) -> dict[int, Tube]:
     tubes = {}
     for signal, (x, side) in parts.limits.items():
-        tube = model.measured[x]
         if side is not None:
-            edge = tube.envelopes[..., side]
-            tube = Tube(tube.instants, with_gates(between(edge.clip(max=_LARGEST), edge.clip(min=-_LARGEST))))
-        tubes[numbers[signal]] = tube
+            edge = model.measured[x].envelopes[..., side]
+            cells = with_gates(between(edge.clip(max=_LARGEST), edge.clip(min=-_LARGEST)))
+            tubes[numbers[signal]] = Tube(model.measured[x].instants, cells)
     # The sides know the slices only, so a state also gets its own tube, with the gates.
-    return tubes | {numbers[x]: tube for x, tube in model.measured.items() if x in numbers}
+    for x, tube in model.measured.items():
+        if x in numbers:
+            # Only a free, continuous signal can always rest in the vicinity of a sample, as a proved run then does.
+            can_rest = x in parts.lowering.plan.given and x not in model.inputs
+            tubes[numbers[x]] = tube if can_rest else Tube(tube.instants, tube.cells)
+    return tubes
 
 
 def compile_signals(

@@ -14,6 +14,7 @@ from contractors.expressions.expression import Expression, Kind, is_below, symbo
 from contractors.expressions.functions import der
 from contractors.expressions.switches import seams_of
 from contractors.expressions.traversal import parts, postorder
+from contractors.relations.ranges import with_constant_bounds
 from dacsp.analysis.choices import Pattern, Patterns, patterns_of, shapes_dynamics, two_ways, unexamined
 from dacsp.analysis.dynamics import Equation, Window
 from dacsp.analysis.implied import absorb_implied
@@ -204,28 +205,8 @@ def _lowered(constraints: list[Constraint], lower: Callable[[Expression], Expres
         low, high = (None if bound is None else lower(bound) for bound in (constraint.lower, constraint.upper))
         if value.is_total and not constraint.is_strict:
             low, high = (None if bound is value else bound for bound in (low, high))
-        if low is None and high is None and value.is_total:
-            continue
-        if all(bound is None or bound.bounds is not None for bound in (low, high)):
-            yield replace(constraint, expression=value, lower=low, upper=high)
-            continue
-        for lower_bound, upper_bound in [(low, high)] if low is high else [(low, None), (None, high)]:
-            if (bound := upper_bound if lower_bound is None else lower_bound) is not None:
-                yield _with_constant_bound(
-                    replace(constraint, expression=value, lower=lower_bound, upper=upper_bound), bound
-                )
-
-
-def _with_constant_bound(constraint: Constraint, bound: Expression) -> Constraint:
-    """For a constraint whose only bound, on one side or both, is `bound`."""
-    if bound.bounds is not None:
-        return constraint
-    has_lower, has_upper = constraint.lower is not None, constraint.upper is not None
-    if constraint.expression.bounds is not None:
-        value, limit, has_lower, has_upper = bound, constraint.expression, has_upper, has_lower
-    else:
-        value, limit = minus(constraint.expression, bound), ZERO
-    return replace(constraint, expression=value, lower=limit if has_lower else None, upper=limit if has_upper else None)
+        if low is not None or high is not None or not value.is_total:
+            yield from with_constant_bounds(replace(constraint, expression=value, lower=low, upper=high))
 
 
 def _ids(parts: Iterable[object] | None) -> tuple[int, ...]:

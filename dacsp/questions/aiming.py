@@ -16,7 +16,8 @@ from dacsp.analysis.assembly import analysis_of
 from dacsp.questions.descent import Descent
 from dacsp.questions.frontier import is_measurable
 from dacsp.results.quantities import Quantities
-from dacsp.search.steering import Model, Steering
+from dacsp.search.runs import Run
+from dacsp.search.steering import Steering
 from dacsp.search.witnesses import candidates, prove_witness
 
 _RETREAT = 1e-3  # the share of the leaf by which a guess steps back from a constraint
@@ -26,7 +27,7 @@ class Aim(Protocol):
     def form(self, sampler: Sampler) -> Boxes:
         """The value's form in the coordinates of the sampler's chart."""
 
-    def steered(self, steering: Steering, run: Model) -> Boxes:
+    def steered(self, run: Run) -> Boxes:
         """With signals: its form in the controls."""
 
 
@@ -40,12 +41,12 @@ class RealAim:
         form: Boxes = self.quantities.read(sampler).forms[0]
         return form
 
-    def steered(self, steering: Steering, run: Model) -> Boxes:
+    def steered(self, run: Run) -> Boxes:
         own, analysis, reals = self.quantities, analysis_of(run.domain), points(centres(run.domain.reals))
         forms = points(np.column_stack([reals[:, 0], run.reals]))
         if len(own.rows):
             gates = _gates_near(run.domain, own.instants.evaluate(reals, entire(1, 0))[0][0])
-            columns = steering.slopes(run, analysis.timed_tape(list(analysis.numbers)), gates)
+            columns = run.slopes(analysis.timed_tape(list(analysis.numbers)), gates)
             forms = np.concatenate([forms, columns[own.rows, own.columns]])
         form: Boxes = own.tape.linearise(forms[:, 0].copy(), entire(1, 0), forms, entire(1, 0, forms.shape[1]))[0, 0]
         return form
@@ -62,8 +63,8 @@ class TimedAim:
         form: Boxes = sampler.at(self.tape, self.instant[None]).forms[0, 0]
         return form
 
-    def steered(self, steering: Steering, run: Model) -> Boxes:
-        form: Boxes = steering.slopes(run, self.tape, _gates_near(run.domain, self.instant[None]))[0, 0]
+    def steered(self, run: Run) -> Boxes:
+        form: Boxes = run.slopes(self.tape, _gates_near(run.domain, self.instant[None]))[0, 0]
         return form
 
 
@@ -74,7 +75,7 @@ def witness_in(sampler: Sampler, aim: Aim | None = None, sign: int = 1) -> Domai
         return None  # a black box can refute a candidate, but never vouch for one
     if network.signals is not None:
         steering = Steering(network, domain, _RETREAT)
-        found = None if aim is None else steering.extreme(lambda run: sign * _slopes(aim.steered(steering, run)))
+        found = None if aim is None else steering.extreme(lambda run: sign * _slopes(aim.steered(run)))
         return found or steering.any_solution()
 
     if domain.shooting is None:

@@ -17,12 +17,13 @@ from contractors.enclosures.path_check import Truth
 from contractors.enclosures.sampler import PARTS, Sampler
 from contractors.errors import ProblemError
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.expression import Expression, Kind, is_below
 from contractors.expressions.functions import der
 from contractors.expressions.switches import on_window, seams_of
-from contractors.expressions.traversal import leaves
+from contractors.expressions.traversal import leaves, postorder
 from dacsp.analysis.assembly import Analysis
 from dacsp.analysis.lowering import TooManySteps
+from dacsp.analysis.paths import require_length
 from dacsp.questions.aiming import Aim, RealAim, TimedAim
 from dacsp.results.quantities import Quantities
 
@@ -43,6 +44,8 @@ HOLDS = Finding(Truth.HOLDS)
 
 class Bound(ABC):
     """`value <= limit`, where the limit is a constant or None. It fails where the value is undefined."""
+
+    undefined: Expression | None = None  # a part that enclosures take to be defined, and that may not be
 
     def __init__(self, source: Constraint, limit: Expression | None) -> None:
         self.source = source
@@ -107,9 +110,14 @@ class TimedBound(Bound):
         self._ends, self._last = analysis.model.times(window), len(analysis.instants) - 1
         self._labels = [analysis.labels[end] for end in window] if all(end in analysis.labels for end in window) else []
         lowered, signals = analysis.lowering.timed(value), analysis.network.signals
-        read = [analysis.numbers[leaf] for leaf in leaves([lowered]) if leaf in analysis.numbers]
+        read = [(leaf, analysis.numbers[leaf]) for leaf in leaves([lowered]) if leaf in analysis.numbers]
         # A bound on an input is about almost all times, so no single instant refutes it.
-        self._fails_at_gates = signals is None or bool(signals.is_continuous[read].all())
+        jumping = [] if signals is None else [leaf for leaf, column in read if not signals.is_continuous[column]]
+        if jumping:
+            require_length(source, jumping[0])
+        reads_input = not analysis.model.inputs.isdisjoint(postorder([value], _is_read_now))
+        self._fails_at_gates = not jumping and not (reads_input and is_below(*window))
+        self.undefined = analysis.lowering.impulse_in(value, window)
         rates = _rate(analysis, value) if starts_true and signals is None and not seams_of([lowered]) else []
         self._starts_true = bool(rates)
         self._tape = analysis.timed_tape(on_window([lowered, *rates], *window))
@@ -151,6 +159,11 @@ class TimedBound(Bound):
         """At the instant that fails by most. One that is a double goes first, since a user can name it."""
         worst = np.lexsort((-centres(times), values[:, 0], widths(times) == 0))[-1]
         return self._finding(Truth.FAILS, values[worst], times[worst])
+
+
+def _is_read_now(node: Expression) -> bool:
+    """Whether the values of its operands at single instants count."""
+    return node.is_timed and node.kind not in (Kind.INTEGRAL, Kind.MEMORY)
 
 
 def _rate(analysis: Analysis, value: Expression) -> list[Expression]:

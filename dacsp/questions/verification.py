@@ -38,7 +38,11 @@ def verify(
     partial = may_be_undefined(_query(model, _values(claimed)))
     if (needed := first_unproved(model, partial, tol, strategy, budget)) is None:
         return _decide(model, claimed, tol, strategy, budget)
-    return Verdict("unknown", f"the claim needs {needed}, which could not be proved to be defined throughout")
+    return _needing(needed)
+
+
+def _needing(part: Expression) -> Verdict:
+    return Verdict("unknown", f"the claim needs {part}, which could not be proved to be defined throughout")
 
 
 def first_unproved(
@@ -93,9 +97,12 @@ def _decide(
         Claim.of(analysis, claimed)  # a mistake in it is named also if nothing is left to search
 
     def ledger_of(case: Analysis) -> ClaimLedger:
-        ledgers.append(ClaimLedger(case.network, Claim.of(case, claimed), tol, evidence))
+        claim = Claim.of(case, claimed)
+        undefined.extend(bound.undefined for bound in claim.bounds() if bound.undefined is not None)
+        ledgers.append(ClaimLedger(case.network, claim, tol, evidence))
         return ledgers[-1]
 
+    undefined: list[Expression] = []
     for gap in _GAPS:
         evidence, ledgers = Evidence(), list[ClaimLedger]()
         left, statistics = search_cases(analysis, with_flow(strategy), ledger_of, Accuracy(tol, gap), query)
@@ -112,6 +119,8 @@ def _decide(
         return Verdict("unknown", _doubt(analysis, evidence, left, budget))
     if not (safe := sum(ledger.cleared for ledger in ledgers)):
         return _VACUOUS
+    if undefined:
+        return _needing(undefined[0])
     exists = evidence.has_solution or has_solution(model, strategy, statistics.nodes + _EXISTENCE_EFFORT)[0]
     if exists is None:
         return Verdict("holds", "no solution violates the claim, but none could be proved to exist either")

@@ -4,21 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contractors._kernel import Grade, centres
+from contractors._kernel import Grade, meet
 from contractors.arithmetic.boxes import (
     Boxes,
-    add,
     empty,
     entire,
     hull,
     indices,
     is_inside,
-    multiply,
     overlap,
-    points,
-    subtract,
 )
 from contractors.enclosures.derived import in_span
+from contractors.enclosures.readings import carried, displacements
 from contractors.enclosures.sampler import Outputs, Sampler, Values
 from contractors.expressions.expression import Expression, Kind, is_below
 from contractors.expressions.tape import compile_tape
@@ -69,15 +66,17 @@ class Quantities:
 
     def _values(self, sampler: Sampler, times: Boxes) -> Values:
         states = sampler.states(times, sampler.domain.positions[self._labels].tolist())
+        signals = sampler.network.signals
+        for column, tube in signals.measured.items() if signals else ():
+            if tube.vicinities is not None:
+                meet(known := tube.vicinities.bounds(times), states.boxes[:, column].copy())
+                states.boxes[:, column] = known
         boxes, forms = states.boxes[self.rows, self.columns], states.forms[self.rows, self.columns]
         if self._is_unknown.any() and sampler.domain.shooting is not None:
-            # x(t) = x(m) + x' (t - m), with x' taken between the two.
-            reals, middles = sampler.reals, points(centres(times))
-            moving = self.instants.linearise(reals.boxes, entire(1, 0), reals.forms, entire(1, 0, forms.shape[1]))[0]
-            moving[:, 0] = subtract(moving[:, 0], middles)
+            reals = sampler.reals
+            middles, moving = displacements(self.instants, reals.boxes, reals.forms, times)
             rates = sampler.network.field.slopes(reals.boxes, times, states.boxes)[self.rows, self.columns]
-            at_middles = sampler.states(middles).forms[self.rows, self.columns]
-            sloped = add(at_middles, multiply(rates[:, None], moving[self.rows]))
+            sloped = carried(sampler.states(middles).forms[self.rows, self.columns], rates, moving[self.rows])
             is_better = self._is_unknown[self.rows] & np.isfinite(sloped).all(axis=(1, 2))
             forms[is_better] = sloped[is_better]
         return Values(boxes, forms)

@@ -9,7 +9,7 @@ from contractors.expressions.expression import Expression
 from contractors.expressions.functions import der
 from contractors.expressions.traversal import leaves
 from dacsp.analysis.dynamics import orders_in
-from dacsp.analysis.segments import Segment
+from dacsp.analysis.plan import Segment
 from dacsp.analysis.sorting import sort_constraints, without_settled_choices
 from dacsp.analysis.structure import offsets, triangular_blocks
 from dacsp.model import Model

@@ -110,7 +110,7 @@ def _signature(cluster: Cluster) -> Boxes:
     model, boxes = analysis.model, []
     if model.scope.span is None:
         return hull_along(np.array([piece.reals[: len(model.variables)] for piece in cluster.pieces]))
-    tape = analysis.timed_tape([analysis.lowering.timed(x) for x in model.trajectories if x not in model.inputs])
+    tape = analysis.timed_tape([each for x, each in analysis.lowering.formulas.items() if x not in model.inputs])
     for piece in cluster.pieces:
         times = even_grid(piece.tube.instants[0], piece.tube.instants[-1], _SAMPLES)
         values = Sampler(analysis.network, piece, is_plain=True).at(tape, times).boxes.reshape(-1, 2)

@@ -291,7 +291,7 @@ class ContinuumLedger(Ledger[Appraisal]):
     def _is_determined(self, pieces: list[Domain]) -> bool:
         """Whether this is an initial value problem, so that a start from which the flow crosses has one solution."""
         network, analysis = self._network, self._analysis
-        formulas = [analysis.lowering.timed(x) for x in analysis.model.trajectories]
+        formulas = analysis.lowering.formulas.values()
         # The flow has shown that no divisor of the rates is zero.
         checked = set(postorder(analysis.lowering.rates)) if not len(network.field.pieces.cuts) else set()
         has_free_values = any(node.kind is Op.QUOTIENT for node in postorder(formulas, done=checked))

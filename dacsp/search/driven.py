@@ -18,7 +18,8 @@ from dacsp.search.clusters import connected
 from dacsp.search.findings import Cluster, Obstacle
 from dacsp.search.gauge import Gauge, Spread
 from dacsp.search.ledger import Ledger
-from dacsp.search.steering import Model, Steering, target_of
+from dacsp.search.runs import Run
+from dacsp.search.steering import Steering, target_of
 
 _MARGIN = 0.9  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 4  # down to which the starts are bisected, so that separate parts come apart
@@ -181,7 +182,7 @@ class DrivenLedger(Ledger[_Measure]):
         leaf.is_tried[value, side] = True
         steering, gauge, reals = self._steering(leaf), self._gauge, self._network.field.reals
 
-        def slopes(model: Model) -> Floats:
+        def slopes(model: Run) -> Floats:
             if value < reals:
                 return np.asarray(model.reals[value] * (2 * side - 1))
             assert gauge.tape is not None and gauge.times is not None
@@ -189,7 +190,7 @@ class DrivenLedger(Ledger[_Measure]):
             gate = min(
                 int(model.domain.tube.instants[:, 1].searchsorted(gauge.times[row, 0])), len(model.domain.positions) - 1
             )
-            return centres(steering.slopes(model, gauge.tape, indices([gate]))[0, output, 1:]) * (2 * side - 1)
+            return centres(model.slopes(gauge.tape, indices([gate]))[0, output, 1:]) * (2 * side - 1)
 
         runs, found = steering.runs, steering.extreme(slopes)
         self._steered += (steering.runs - runs) * len(leaf.branch.domain.positions)

@@ -21,7 +21,7 @@ _SLICES, _MOST_KNOTS = 256, 128
 
 class Gauge:
     def __init__(self, analysis: Analysis, domain: Domain) -> None:
-        lowered = [analysis.lowering.timed(x) for x in analysis.model.trajectories]
+        lowered = analysis.lowering.formulas.values()
         # A given signal takes any value for a short time, so it has no gap, and neither has a formula of it.
         given = analysis.lowering.plan.given.keys()
         functions = list(dict.fromkeys([*analysis.states, *(f for f in lowered if given.isdisjoint(leaves([f])))]))

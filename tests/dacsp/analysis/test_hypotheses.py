@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from dacsp import Problem, ProblemError, atan2, cos, der, integral, log, one_of, sin, sqrt, tanh
+from dacsp import Problem, ProblemError, Tube, atan2, cos, der, integral, log, one_of, sin, sqrt, tanh
 
 BRIEFLY = 0.5  # seconds, for a search that cannot finish
 
@@ -169,4 +169,59 @@ def test_a_bounded_derivative_that_equals_a_trajectory_is_continuous():
     assert solution.proof == "exists"
     assert (solution[x(1)].lo, solution[x(1)].hi) == pytest.approx((-1, 1))
     problem.add((der(x) <= -0.5).during(0, 0.25), (der(x) >= 0.5).during(0.25, 0.375))
+    assert problem.solve().status == "infeasible"
+
+
+@pytest.mark.parametrize(("later", "status"), [(1, "solved"), (-1, "infeasible")])
+def test_a_trajectory_joins_by_its_limits_where_a_delayed_switch_meets_a_seam(later, status):
+    problem, t, y = stated(3, "y")
+    u = problem.input("u", (-1, 1))
+    problem.add((u == 1).during(0, 1), (u == -1).during(1, 3))
+    problem.add((y == 1).during(0, 1), (y == u(t - 1)).during(1, 2), (y == later).during(2, 3))
+    assert problem.solve().status == status
+
+
+def test_a_lookup_that_runs_backward_joins_from_the_other_side():
+    problem, t, y = stated(2, "y")
+    u = problem.input("u", (-1, 1))
+    problem.add((u == 1).during(0, 1), (u == -1).during(1, 2), (y == 1).during(0, 1), (y == u(2 - t)).during(1, 2))
+    assert 1 in problem.contract()[y(1.5)]
+
+
+def test_no_claim_holds_about_a_derivative_across_a_jump():
+    problem, t, x = stated(2, "x")
+    problem.add((der(x) == 1).during(0, 1), (der(x) == -1).during(1, 2), x(0) == 0)
+    bounded = der(x, 2).within(-1, 1)
+    assert problem.verify(bounded).status == "unknown"
+    assert problem.verify(der(x, 2)(t - 0.5).within(-1, 1).during(1, 2)).status == "unknown"
+    assert problem.verify(bounded.during(0, 0.5)).status == "holds"
+
+
+def test_a_claim_about_an_input_with_a_formula_does_not_fail_at_one_instant():
+    problem, t, x = stated(1, "x")
+    u = problem.input("u", (-2, 2))
+    problem.add(der(x) == u, x(0) == 0, u == t)
+    assert problem.verify(u > 0).status != "violated"
+    assert problem.verify(u <= 0.99).status == "violated"
+    assert problem.verify(x > 0).status == "violated"
+
+
+def test_a_claim_about_a_free_input_needs_a_window_with_a_length():
+    problem, _, x = stated(2, "x")
+    u = problem.input("u", (-1, 1))
+    problem.add(der(x) == u, x(0) == 0)
+    with pytest.raises(ProblemError, match="u need not be continuous"):
+        problem.verify((u >= 2).during(1, 1))
+
+
+@pytest.mark.parametrize("rule", [{"slope": 50}, {"between": "linear"}])
+def test_a_sample_bounds_the_value_at_its_typed_time(rule):
+    samples = Tube.from_samples([0, 0.1, 0.1 + 0.2, 1], [0, 1, 2, 0], error=0.125, **rule)
+    problem = Problem(time=(0, 1))
+    y = problem.trajectory("y", samples)
+    result = problem.solve(gap=1)
+    for found, value in ((samples(0.1), 1), (result[y(0.1)], 1), (result[y](0.3), 2)):
+        assert found.lo <= value - 0.125 and value + 0.125 <= found.hi
+        assert found.width == pytest.approx(0.25, abs=1e-12)
+    problem.add(y(0.1) == 1.25)
     assert problem.solve().status == "infeasible"
