@@ -1,5 +1,6 @@
 """The time that a computation has left. Long loops ask `is_spent`, and stop with what they have proved."""
 
+import _thread
 import math
 import signal
 import threading
@@ -9,11 +10,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+_GRACE = 0.5  # seconds after Ctrl-C, for the analysis to end and the search to start
+
 
 @dataclass
 class Budget:
     deadline: float = math.inf
     interrupted: bool = False
+    is_heeded: bool = False  # whether a loop has asked, and so has something to return
 
     def is_spent(self) -> bool:
         return self.interrupted or time.monotonic() >= self.deadline
@@ -23,19 +27,32 @@ _current: ContextVar[Budget] = ContextVar("budget")
 
 
 def is_spent() -> bool:
-    budget = _current.get(None)
-    return budget is not None and budget.is_spent()
+    if (budget := _current.get(None)) is None:
+        return False
+    budget.is_heeded = True
+    return budget.is_spent()
 
 
 @contextmanager
 def limited(seconds: float | None) -> Iterator[Budget]:
-    """Run a block under a time limit. The first Ctrl-C spends the budget, and a second one raises as usual."""
+    """Run a block under a time limit. The first Ctrl-C spends the budget, and a second one raises as usual.
+
+    The first raises too if no loop asks soon, as during a long analysis. Nothing is known then, so nothing is lost.
+    """
     budget = Budget(math.inf if seconds is None else time.monotonic() + seconds)
+    alarms: list[threading.Timer] = []
+
+    def insist() -> None:
+        if not budget.is_heeded:
+            _thread.interrupt_main()
 
     def interrupt(*_: object) -> None:
         if budget.interrupted:
             raise KeyboardInterrupt
         budget.interrupted = True
+        if not budget.is_heeded:
+            alarms.append(threading.Timer(_GRACE, insist))
+            alarms[0].start()
 
     previous = signal.getsignal(signal.SIGINT)
     listens = callable(previous) and threading.current_thread() is threading.main_thread()
@@ -45,6 +62,8 @@ def limited(seconds: float | None) -> Iterator[Budget]:
             signal.signal(signal.SIGINT, interrupt)
         yield budget
     finally:
+        for alarm in alarms:
+            alarm.cancel()
         _current.reset(token)
         if listens:
             signal.signal(signal.SIGINT, previous)

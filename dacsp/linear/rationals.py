@@ -1,6 +1,7 @@
 """Exact rational matrices, and the ways in and out of them."""
 
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +13,8 @@ from contractors.arithmetic.boxes import Boxes, Floats
 from contractors.arithmetic.doubles import round_outward
 
 _PRIME = 2**62 - 57
+_QUICK_ROWS = 20  # with no more, FLINT answers within a moment
+_MOMENT = 0.1  # seconds
 
 
 def from_numbers(array: NDArray[Any]) -> fmpq_mat:
@@ -56,6 +59,23 @@ def rows_of(matrix: fmpq_mat, rows: Sequence[int]) -> fmpq_mat:
 
 def stacked(matrices: Iterable[fmpq_mat]) -> fmpq_mat:
     return fmpq_mat([row for matrix in matrices for row in matrix.tolist()])
+
+
+def by_columns(linear: Callable[[fmpq_mat], fmpq_mat], matrix: fmpq_mat) -> fmpq_mat:
+    """Apply a linear map to a few columns at a time, since Ctrl-C cannot end a call of FLINT."""
+    if matrix.nrows() <= _QUICK_ROWS or not matrix.ncols():
+        return linear(matrix)
+    columns, images, width = matrix.transpose().tolist(), [], 1
+    while columns:
+        started = time.process_time()
+        images.append(linear(fmpq_mat(columns[:width]).transpose()).transpose())
+        del columns[:width]
+        width *= 2 if time.process_time() - started < _MOMENT else 1
+    return stacked(images).transpose()
+
+
+def product(left: fmpq_mat, right: fmpq_mat) -> fmpq_mat:
+    return by_columns(left.__mul__, right) if left.nrows() else left * right
 
 
 def echelon(matrix: fmpq_mat) -> tuple[fmpq_mat, list[int]]:

@@ -8,7 +8,17 @@ from flint import fmpq_mat
 from contractors.arithmetic.boxes import Floats
 from dacsp.linear.exact.decoupling import Decoupling
 from dacsp.linear.matrices import singular_pencil
-from dacsp.linear.rationals import echelon, identity, kernel, rows_of, stacked, to_floats, to_fractions
+from dacsp.linear.rationals import (
+    by_columns,
+    echelon,
+    identity,
+    kernel,
+    product,
+    rows_of,
+    stacked,
+    to_floats,
+    to_fractions,
+)
 
 
 class ExactPencil:
@@ -25,15 +35,15 @@ class ExactPencil:
         self._differential = rows_of(self._products[-1].transpose(), pivots).transpose()
 
         # With S the sum of the Q_j, the chain turns the system into (I - S) z' + S z = drive y.
-        drive = last.solve(field * self._differential)
-        self.rates = self.coordinates * drive
+        drive = by_columns(last.solve, field * self._differential)
+        self.rates = product(self.coordinates, drive)
         # So w = z - differential y has w = forced y + (S - I)(w' - w). On such w, S - I is nilpotent of this index.
-        forced = algebraic = drive - self._differential * self.rates
+        forced = algebraic = drive - product(self._differential, self.rates)
         coupling = sum(self._projectors, -unit)
         for _ in range(self.index - 1):
-            algebraic = forced + coupling * (algebraic * self.rates - algebraic)
+            algebraic = forced + product(coupling, product(algebraic, self.rates) - algebraic)
         self.basis = self._differential + algebraic
-        self.projection = self.basis * self.coordinates
+        self.projection = product(self.basis, self.coordinates)
 
     def sensitivity(self, changes: Floats) -> Floats:
         """`(I + |P|) changes`, where P is the projection."""
@@ -41,7 +51,7 @@ class ExactPencil:
 
     @cached_property
     def decoupling(self) -> Decoupling:
-        parts = [product * each for product, each in zip(self._products, self._projectors, strict=False)]
+        parts = [earlier * each for earlier, each in zip(self._products, self._projectors, strict=False)]
         return Decoupling(
             projectors=tuple(map(to_fractions, self._projectors)),
             differential=to_fractions(self._products[-1]),

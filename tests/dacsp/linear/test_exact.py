@@ -9,6 +9,7 @@ from scipy.linalg import expm
 
 from dacsp import LinearDAE, Problem, ProblemError, Star, der, pi
 from dacsp.linear.exact import search, tube
+from tests.planted.pencils import unimodular
 
 
 @pytest.mark.seeds(6)
@@ -183,3 +184,11 @@ def test_a_problem_gives_the_same_answer():
             found = result[quantity(time)]
             assert bounds == pytest.approx([found.lo, found.hi], abs=1e-5)
             assert not (found & reach.tube(g)(time)).is_empty
+
+
+@pytest.mark.parametrize("rank", [0, 17, 24])
+def test_a_larger_pencil_is_decoupled_a_few_columns_at_a_time(rank):
+    random = np.random.default_rng(rank)
+    (left, _), (right, inverse) = unimodular(random, 24), unimodular(random, 24)
+    system = LinearDAE(left @ np.diag(np.arange(24) < rank) @ right, left @ right)
+    assert (system.decoupling.projection == inverse[:, :rank] @ right[:rank]).all()
