@@ -12,7 +12,7 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import Any, NoReturn, SupportsFloat, TypeAlias
 
-from contractors._kernel import Grade, Op, apply_scalar, grade_scalar
+from contractors._kernel import Grade, Op, apply_scalar, call_in_default_mode, grade_scalar
 from contractors.arithmetic.doubles import less, rank, round_outward, to_fraction
 from contractors.arithmetic.interval import Interval, apply
 from contractors.arithmetic.numbers import EXACT_INTEGERS, enclose, exact_value, is_number, non_finite
@@ -174,7 +174,7 @@ def as_expression(value: object) -> Expression:
     exact = exact_value(value)
     if exact is not None:
         return rational(exact)
-    return named_number(str(value), enclose(value))
+    return named_number(call_in_default_mode(value.__str__), enclose(value))
 
 
 def as_range(bounds: object, subject: object) -> tuple[Expression | None, Expression | None]:

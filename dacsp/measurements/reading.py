@@ -55,6 +55,7 @@ def read_measurements(
     return Table(name, source, names, found, rows)
 
 
+@in_default_mode
 def _open(
     path: str | os.PathLike[str], header: int | None, title: str | None, encoding: str | None
 ) -> tuple[Sheet, bool]:

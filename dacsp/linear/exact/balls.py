@@ -1,5 +1,6 @@
 """Matrices of Arb's balls, whose precision is high enough for stiff and badly scaled systems."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,16 +10,18 @@ from flint import arb, arb_mat, ctx
 from contractors.arithmetic.boxes import Boxes, Floats
 
 _SHARP = 1e-12
+_lock = threading.RLock()  # FLINT has one precision for all threads
 
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
     """It only sets how tight the balls are: they enclose at any precision."""
-    saved, ctx.prec = ctx.prec, bits
-    try:
-        yield
-    finally:
-        ctx.prec = saved
+    with _lock:
+        saved, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = saved
 
 
 def from_floats(array: Floats) -> arb_mat:

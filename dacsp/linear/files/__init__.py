@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
+from contractors.arithmetic.mode import in_default_mode
 from contractors.errors import ProblemError
 from dacsp.linear.files.market import is_market, read_market
 from dacsp.linear.files.matlab import read_matlab
@@ -11,6 +12,7 @@ from dacsp.linear.limits import MOST_BYTES
 from dacsp.linear.matrices import MatrixLike, as_matrix
 
 
+@in_default_mode
 def read_matrices(
     path: str | PathLike[str] | None,
     files: Mapping[str, str | PathLike[str]],
