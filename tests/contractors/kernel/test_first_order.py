@@ -8,9 +8,9 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from contractors._kernel import Op, bridge, contract_barriers, contract_derivative
+from contractors._kernel import Method, Op, bridge, contract_barriers, contract_derivative, sweep
 from contractors.expressions.expression import operation
-from contractors.expressions.functions import cos, sin, sqrt
+from contractors.expressions.functions import atan2, cos, sin, sqrt
 
 ENTIRE = (-math.inf, math.inf)
 
@@ -156,3 +156,36 @@ def test_barriers_skip_a_slice_whose_gates_may_be_out_of_order(barriers):
     cells[0] = 0
     assert barriers(lambda t, x: [1], [(0, 2), (1, 3)], cells)
     assert cells[2, 0, 0] <= -1
+
+
+def test_derivative_bounds_round_outward(boxes, holds, rng):
+    for length, slope in rng.uniform([0, -1], 1, (50, 2)):
+        cells = unknown_cells(2)
+        cells[0] = 0
+        assert contract_derivative(boxes(0, length), cells, boxes(slope)[:, None])
+        assert holds(cells[2, 0], Fraction(length) * Fraction(slope))
+
+
+def test_barriers_see_no_monotony_across_a_jump(barriers, holds):
+    """The angle falls with y on both sides of its cut, but is greatest in the middle: y = 0 gives x' = pi."""
+    cells = unknown_cells(2)
+    cells[0] = 0
+    assert barriers(lambda y, t, x: [atan2(y, -1)], [0, 1], cells, reals=[(-1, 1)])
+    assert holds(cells[[2, 2], 0], [+mp.pi, -3])
+
+
+def test_a_barrier_that_the_field_only_follows_stops_no_solution(barriers, holds):
+    """From 0, x' = 2 sqrt(x) may stay, or leave as t**2. The rate on a barrier at 0 is exactly 0."""
+    cells = unknown_cells(2)
+    cells[0], cells[1] = 0, (0, math.inf)
+    assert barriers(lambda t, x: [2 * sqrt(x)], [0, 1], cells)
+    assert holds(cells[[2, 2], 0], [0, 1])
+
+
+@pytest.mark.parametrize("method", list(Method.__members__.values()))
+@pytest.mark.parametrize("length", [0.1, 1, 4])
+def test_a_sweep_keeps_a_solution_on_a_slice_too_long_for_picard(tape, boxes, holds, method, length):
+    cells = unknown_cells(2)
+    cells[0] = 1
+    assert sweep(tape(lambda t, x: [x]), boxes(), boxes(0, length), cells, method, True, -1, 8, lambda: False) == 1
+    assert holds(cells[1:, 0], [mp.exp(length)] * 2)
