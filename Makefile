@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The folders are listed too, so that removing a source also rebuilds.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find contractors/kernel -name '*.[ch]pp' -o -name '*.inc' -o -type d)
 
-.PHONY: demo test lint bench soak clean tools
+.PHONY: demo test lint bench soak mutations fuzz sanitize clean tools
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -20,8 +20,8 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
 
-soak: .venv/installed-dev
-	$(BIN)/python -m tests.soak $(ARGS)
+soak mutations fuzz sanitize: .venv/installed-dev
+	$(BIN)/python -m tests.$@ $(ARGS)
 
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache

@@ -9,6 +9,7 @@ import traceback
 from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 _PATIENCE = 30  # a case that waits without computing is ended after this many times its CPU limit
 
@@ -44,7 +45,8 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.connection, other = context.Pipe()
         self.process, self.seconds = context.Process(target=_serve, args=(run, other, seconds, memory)), seconds
-        self.process.start()
+        with patch.dict(os.environ, OPENBLAS_NUM_THREADS="1"):  # each thread of BLAS reserves memory, and spins
+            self.process.start()
         other.close()
 
     def give(self, number):

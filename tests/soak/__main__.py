@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-import os
 import sys
 from collections import Counter, defaultdict
 from contextlib import suppress
@@ -57,7 +56,6 @@ def main():
     if options.workers < 1:
         parser.error("--workers must be at least 1")
     if options.show is None:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         return int(soak(options.first, options.last, options.count, options.workers) > 0)
     case = Case(options.show)
     try:
