@@ -9,8 +9,8 @@ import mpmath as mp
 import dacsp
 
 DIGITS = 60
-PRECISE = SimpleNamespace(sin=mp.sin, cos=mp.cos, number=lambda q: mp.mpf(q.numerator) / q.denominator)
-SYMBOLIC = SimpleNamespace(sin=dacsp.sin, cos=dacsp.cos, number=lambda q: q)
+PRECISE = SimpleNamespace(sin=mp.sin, cos=mp.cos, exp=mp.exp, number=lambda q: mp.mpf(q.numerator) / q.denominator)
+SYMBOLIC = SimpleNamespace(sin=dacsp.sin, cos=dacsp.cos, exp=dacsp.exp, number=lambda q: q)
 SMOOTH_TERMS = [
     lambda a, b: a,
     lambda a, b: a * b,

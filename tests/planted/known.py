@@ -1,12 +1,15 @@
 """Planted problems in time of which more is known: the least of all solutions, or all of them."""
 
 from fractions import Fraction
+from types import SimpleNamespace
 
 import mpmath as mp
 
 from dacsp import Problem, atan, cos, der, exp, integral, observed, one_of, tanh
 from tests.planted.draws import DIGITS, PRECISE, SYMBOLIC, TERMS, Drawn, Wave, holds
 from tests.planted.odes import Planted
+
+_AT_ZERO = SimpleNamespace(sin=lambda _: 0, cos=lambda _: 1, exp=lambda _: 1, number=Fraction)
 
 
 class Initial(Planted):
@@ -133,3 +136,80 @@ class Twins(Drawn):
 
     def count_in(self, cluster):
         return self._holds(cluster, 0) + self._holds(cluster, 1)
+
+
+class Layer(Planted):
+    """A stiff two-point problem. Its right side grows with x, so by the maximum principle it has one solution."""
+
+    is_least = True
+
+    def __init__(self, seed):
+        super().__init__(seed, most_states=1)
+
+    def _add_dynamics(self):
+        (x,), pick, rate = self.states, self.random, self.random.choice([10, 30, 100]) * self.draw(0.5, 1.5)
+        error = x - self.waves[0].value(self.problem.time, SYMBOLIC)
+        stiff = pick.choice([rate**2 * error, rate * der(error), -rate * der(error)])
+        self.problem.add(der(error, 2) == stiff + pick.choice([0, error, tanh(error), error**3]))
+
+    def _add_conditions(self):
+        (x,), (wave,) = self.states, self.waves
+        self.problem.add([x(time) == wave.value(time, SYMBOLIC) for time in (self.start, self.end)])
+        self.problem.add(der(x)(self.start).within(*self.around(wave.slope(self.start, SYMBOLIC))))
+        if self.factor is not None:
+            self.problem.add(self.factor == self.gain)
+
+    def count_in(self, cluster):
+        return int(self.is_in(cluster))
+
+
+class Conjugate(Drawn):
+    """Spirals `y`, seen through `x = unit * (y + c y0 y1)`: an autonomous polynomial field, over many turns."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        pick, pairs = self.random, self.random.choice([1, 2, 2, 3, 5])
+        self.end = self.draw(0.5, 2) * pick.choice([1, 4, 12, -4])
+        self.spirals = [[self.draw(*span) for span in ((-0.3, 0.1), (0, 3), (-1, 1), (-1, 1))] for _ in range(pairs)]
+        self.bends = [0, 0, *(self.draw(-1, 1) for _ in range(2 * pairs - 2))]
+        self.units = [Fraction(pick.choice([1, 1, 1, 2, 10])) ** pick.randint(-12, 12) for _ in self.bends]
+        self.problem = Problem(time=sorted([0, self.end]))
+        self.states = [self.problem.trajectory(f"x{i}") for i in range(2 * pairs)]
+        z = [x / unit for x, unit in zip(self.states, self.units, strict=True)]
+        y, rates = [each - bend * z[0] * z[1] if bend else each for each, bend in zip(z, self.bends, strict=True)], []
+        for (growth, turn, *_), u, v in zip(self.spirals, y[::2], y[1::2], strict=True):
+            rates += growth * u - turn * v, turn * u + growth * v
+        room = pick.choice([0, 0, 0, Fraction(1, 10**12), Fraction(1, 10**4)])
+        self.is_least = not room
+        for i, (x, unit, bend) in enumerate(zip(self.states, self.units, self.bends, strict=True)):
+            self.problem.add(der(x) == unit * (rates[i] + bend * (rates[0] * y[1] + y[0] * rates[1])))
+            start = self._value(i, 0, _AT_ZERO)
+            other = start + pick.choice([-1, 1]) * room * unit * (i < 3)
+            self.problem.add(x(0) == start if other == start else x(0).within(*sorted([start, other])))
+
+    def _value(self, index, time, use):
+        def spiral(i):
+            growth, turn, u, v = map(use.number, self.spirals[i // 2])
+            cosine, sine = use.cos(turn * time), use.sin(turn * time)
+            return use.exp(growth * time) * (u * sine + v * cosine if i % 2 else u * cosine - v * sine)
+
+        return use.number(self.units[index]) * (spiral(index) + use.number(self.bends[index]) * spiral(0) * spiral(1))
+
+    def _truth(self, index, time):
+        with mp.workdps(DIGITS + 20):
+            return self._value(index, PRECISE.number(time), PRECISE)
+
+    def probe(self):
+        index, time = self.random.randrange(len(self.states)), self.end * self.draw(0, 1)
+        return self.states[index](time), self._value(index, time, SYMBOLIC), self._truth(index, time)
+
+    def is_in(self, cluster):
+        times = self.end, self.end * Fraction(3, 7)
+        places = [(index, time) for index in reversed(range(len(self.states))) for time in times]
+        return all(
+            holds((found := cluster[self.states[index](time)]).lo, found.hi, self._truth(index, time))
+            for index, time in (places[:2] + places[-2:-1] if self.is_brief else places)
+        )
+
+    def count_in(self, cluster):
+        return int(self.is_in(cluster)) if self.is_least else None

@@ -103,7 +103,7 @@ class Planted(Drawn):
             return False
         times = self.start, self.end, self.start + (self.end - self.start) * Fraction(3, 7)
         for index, x in enumerate(self.states):
-            for time in times[index - 1 : index] if self.is_brief and index else times:
+            for time in [times[index % 3]] if self.is_brief and index else times:
                 found = solution[x(time)]
                 if not holds(found.lo, found.hi, self.truth(index, time)):
                     return False

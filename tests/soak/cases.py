@@ -12,7 +12,7 @@ from contractors.enclosures.leg import PATH_VARIABLE
 from dacsp import Strategy
 from tests.modes import CAN_SET_MODES, MODES, environment
 from tests.planted.daes import PlantedDAE
-from tests.planted.known import Initial, Least, Twins
+from tests.planted.known import Conjugate, Initial, Layer, Least, Twins
 from tests.planted.odes import Planted
 from tests.planted.pencils import Hidden
 from tests.planted.statics import Relations, Roots
@@ -34,7 +34,10 @@ def _mixed(seed):
 KINDS = {
     "static roots": (38, 120, Roots),
     "static relations": (22, 40, Relations),
-    "initial value": (18, 120, _initial),
+    "initial value": (12, 120, _initial),
+    "many states": (1, 120, partial(Initial, most_states=9)),
+    "long orbit": (4, 120, Conjugate),
+    "boundary layer": (1, 200, Layer),
     "boundary value": (3, 90, Planted),
     "twin solutions": (2, 260, Twins),
     **{feature: (1.3, 90, partial(Least, feature=feature)) for feature in Least.FEATURES},
