@@ -50,17 +50,14 @@ def resolved(
 
 def on_window(roots: Sequence[Expression], start: Expression, end: Expression) -> list[Expression]:
     """Without the switches that are certainly not inside a window."""
+    return resolved(roots, lambda seam: side_of(seam, start, end))
 
-    def side(instant: Expression) -> int | None:
-        return (
-            1
-            if instant is start or is_below(instant, start)
-            else 0
-            if instant is end or is_below(end, instant)
-            else None
-        )
 
-    return resolved(roots, side)
+def side_of(seam: Expression, start: Expression, end: Expression) -> int | None:
+    """0 if a window is before a seam, 1 if it is after it, and None if the seam may be inside."""
+    if seam is start or is_below(seam, start):
+        return 1
+    return 0 if seam is end or is_below(end, seam) else None
 
 
 def by_pieces(root: Expression, rewrite: Callable[[Expression], Expression]) -> Expression:

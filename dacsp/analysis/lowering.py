@@ -12,7 +12,7 @@ from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, compound, symbol
 from contractors.expressions.functions import der
 from contractors.expressions.guards import guarded_as_a_whole
-from contractors.expressions.switches import on_window, seams_of
+from contractors.expressions.switches import seams_of, side_of
 from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_REALS, MOST_STATES
 from dacsp.analysis.chain_rule import is_chained, with_tops
@@ -59,7 +59,7 @@ class Lowering:
         self.sources: dict[Expression, Source] = {}  # of the derived signals
         self.meanings: dict[Expression, Expression] = {}  # of the added reals
         self.offsets: dict[Expression, Expression] = {}  # of the shifted states
-        self.impulses: dict[Expression, Expression] = {}  # derivatives taken piece by piece, and the formula of what
+        self.impulses: dict[Expression, list[Expression]] = {}  # derivatives taken piece by piece, and their seams
         self.pushes = 0  # of a shift into a formula
         self._defined, self._depth = len(self.reals), 0
         self._timed = {known: known for known in (*self.reals, *self.states, *self.signals, model.time)}
@@ -80,7 +80,7 @@ class Lowering:
         """A derivative in a function of time that may not exist on the window, since what it is taken of switches."""
         self.timed(expression)
         for leaf in leaves([expand(expression, self._expanded)]):
-            if leaf in self.impulses and seams_of(on_window([self.impulses[leaf]], *window)):
+            if any(side_of(seam, *window) is None for seam in self.impulses.get(leaf, ())):
                 return leaf
             if leaf.kind is Kind.AT and leaf.is_timed and not self.impulses.keys().isdisjoint(parts([leaf])):
                 return leaf
@@ -213,8 +213,8 @@ class Lowering:
             if order == self.plan.orders[trajectory]:
                 return self._lowered(self.plan.highest[leaf])
             lower = self._lowered(der(trajectory, order - 1))
-            if seams_of([lower]):
-                self.impulses[leaf] = lower
+            if seams := [*self.impulses.get(der(trajectory, order - 1), ()), *seams_of([lower])]:
+                self.impulses[leaf] = seams
             rate = self._lowered(differentiate(lower))
             # The chain rule needs the derivative of each state, and a promoted one may have none where it is guarded.
             return guarded_as_a_whole(rate) if self.plan.promoted else rate

@@ -193,6 +193,7 @@ def test_no_claim_holds_about_a_derivative_across_a_jump():
     problem.add((der(x) == 1).during(0, 1), (der(x) == -1).during(1, 2), x(0) == 0)
     bounded = der(x, 2).within(-1, 1)
     assert problem.verify(bounded).status == "unknown"
+    assert problem.verify(der(x, 3) <= 1).status == "unknown"
     assert problem.verify(der(x, 2)(t - 0.5).within(-1, 1).during(1, 2)).status == "unknown"
     assert problem.verify(bounded.during(0, 0.5)).status == "holds"
 
