@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import cmp_to_key
 from itertools import pairwise
 
+from contractors._kernel import Op
 from contractors.errors import ProblemError
 from contractors.expressions.constraint import Constraint
 from contractors.expressions.expression import Expression, Kind, is_below, symbol
 from contractors.expressions.functions import der
-from contractors.expressions.traversal import leaves, parts
+from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_SEGMENTS
 from dacsp.analysis.chain_rule import without_assumptions
 from dacsp.analysis.dynamics import Dynamics, Equation, Window, orders_in
@@ -120,10 +121,17 @@ def _require_continuous(model: Model, dynamics: Dynamics, has_seams: bool) -> No
     for top in dynamics.promoted:
         if top in model.inputs:
             raise ProblemError(f"no equation gives the input {top} in a linear way. Make it a trajectory")
-        if has_seams and top.kind is Kind.DER:
+        if top.kind is not Kind.DER:
+            continue
+        causes = ["where the equations switch"] * has_seams + [
+            f"with the input {x}"
+            for x, formula in dynamics.highest.items()
+            if x in model.inputs and any(node is top or node.kind is Op.ATAN2 for node in postorder([formula]))
+        ]
+        if causes:
             raise ProblemError(
-                f"{top} may jump where the equations switch, and no equation gives it in a linear way. Solve for it "
-                "before adding the equations, or name it as a trajectory if it is continuous"
+                f"{top} may jump {causes[0]}, and no equation gives it in a linear way. Solve for it before adding "
+                "the equations, or name it as a trajectory if it is continuous"
             )
 
 

@@ -226,3 +226,17 @@ def test_a_sample_bounds_the_value_at_its_typed_time(rule):
         assert found.width == pytest.approx(0.25, abs=1e-12)
     problem.add(y(0.1) == 1.25)
     assert problem.solve().status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        lambda t, x, u: [der(x) == u, der(x) ** 2 == 1],
+        lambda t, x, u: [der(x) ** 3 == u**3, u == atan2(1 - t, -1)],
+    ],
+)
+def test_a_derivative_that_jumps_with_an_input_is_not_taken_to_be_continuous(constraints):
+    problem, t, x = stated(2, "x")
+    problem.add(constraints(t, x, problem.input("u", (-4, 4))), x(0) == 0, x(2) == 0)
+    with pytest.raises(ProblemError, match="may jump with the input u"):
+        problem.solve()
