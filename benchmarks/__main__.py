@@ -23,5 +23,7 @@ if __name__ == "__main__":
         parser.error(f"no benchmark is named {unknown[0]}")
     # Idle BLAS threads spin, and would count as CPU time in the processes that measure.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # CPU time leaves out that of workers. The benchmark of workers names their number itself.
+    os.environ["DACSP_WORKERS"] = "1"
     for name in names:
         BENCHMARKS[name]()

@@ -18,9 +18,10 @@ class Budget:
     deadline: float = math.inf
     interrupted: bool = False
     is_heeded: bool = False  # whether a loop has asked, and so has something to return
+    outgrown: float | None = None  # the limit of memory, in bytes, once a search has passed it
 
     def is_spent(self) -> bool:
-        return self.interrupted or time.monotonic() >= self.deadline
+        return self.interrupted or self.outgrown is not None or time.monotonic() >= self.deadline
 
 
 _current: ContextVar[Budget] = ContextVar("budget")
@@ -31,6 +32,16 @@ def is_spent() -> bool:
         return False
     budget.is_heeded = True
     return budget.is_spent()
+
+
+def seconds_left() -> float | None:
+    deadline = _current.get(Budget()).deadline
+    return None if deadline == math.inf else max(deadline - time.monotonic(), 0)
+
+
+def outgrow(most_bytes: float) -> None:
+    """Spend the budget, because the work needs more memory than that."""
+    _current.get().outgrown = most_bytes
 
 
 @contextmanager

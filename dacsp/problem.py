@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import SupportsFloat
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
 from contractors import budget
 from contractors.arithmetic.mode import in_default_mode
-from contractors.arithmetic.numbers import is_number
 from contractors.errors import ProblemError
 from contractors.expressions.constraint import BlackBox
 from contractors.expressions.expression import Operand, as_expression, is_operand
 from dacsp.analysis.assembly import analyse
+from dacsp.options import Means, amount, seconds
 from dacsp.questions.conflicts import name_conflict
 from dacsp.results.building import result_of
 from dacsp.results.equations import equations_of
-from dacsp.results.progress import Listener, reporting
+from dacsp.results.progress import Listener
 from dacsp.results.report import as_html, format_table
 from dacsp.results.result import Result
 from dacsp.results.structure import Structure, structure_of
@@ -31,6 +26,9 @@ from dacsp.search.loop import propagate
 from dacsp.search.stopping import Accuracy
 from dacsp.search.strategy import Strategy
 from dacsp.statement import Constraints, Statement
+
+if TYPE_CHECKING:
+    from dacsp.files.atomic import FilePath
 
 
 class Problem(Statement):
@@ -46,29 +44,38 @@ class Problem(Statement):
         *,
         strategy: Strategy | str | None = None,
         progress: Listener = None,
+        client: Any = None,
+        checkpoint: FilePath | None = None,
+        memory_limit: SupportsFloat | None = None,
     ) -> Result:
         """Enclose every solution.
 
         An isolated solution is done when each value is known to `tol * max(1, |value|)`, or when it is proved unique
         and doubles can tighten it no further. A continuum is done when its enclosure is wider than proved solutions
         by at most `gap` times their spread. After `time_limit` seconds, or Ctrl-C, the result holds what is known.
-        `workers` is the most threads that may be used; the search uses one. `strategy` is a `Strategy` or the name of
-        one; the default suits every problem. `progress` is called with a `Progress`; True shows it on a terminal.
+        `strategy` is a `Strategy` or the name of one; the default suits every problem. `progress` is called with a
+        `Progress`; True shows it on a terminal.
+
+        A long search uses `workers` processes, by default one for each core, or the cluster of a Dask `client`. The
+        result is the same either way. It is saved to the file `checkpoint` now and then, and resumes from that. It
+        stops if it outgrows `memory_limit` megabytes, by default half of the machine's.
         """
-        accuracy, chosen = Accuracy(_option("tol", tol), _option("gap", gap)), Strategy.of(strategy)
-        with _asking(time_limit, workers, progress) as allowed:
-            analysis = analyse(self._model())
+        accuracy, chosen = Accuracy(amount("tol", tol), amount("gap", gap)), Strategy.of(strategy)
+        means, model = Means(time_limit, workers, progress, client, checkpoint, memory_limit), self._model()
+        with means.granted(model, "solve", accuracy, chosen) as allowed:
+            analysis = analyse(model)
             # Where two cases join, their gaps add up.
             accuracy = replace(accuracy, gap=accuracy.gap / 2) if has_cases(analysis) else accuracy
-            clusters, statistics = search_cases(analysis, chosen, partial(chosen.ledger, accuracy=accuracy), accuracy)
+            ledger_of = partial(chosen.ledger, accuracy=accuracy)
+            clusters, statistics = search_cases(analysis, chosen, ledger_of, accuracy, purpose="solve")
             result = result_of(analysis, merge_cases(clusters), allowed, statistics)
-            name_conflict(result, self._model(), chosen)
+            name_conflict(result, model, chosen)
             return result
 
     @in_default_mode
     def contract(self, time_limit: SupportsFloat | None = None, *, strategy: Strategy | str | None = None) -> Result:
         """Propagate the constraints, with no search. What is left is undecided."""
-        with budget.limited(_seconds(time_limit)) as allowed:
+        with budget.limited(seconds(time_limit)) as allowed:
             analysis = analyse(self._model())
             clusters, statistics = propagate(analysis, Strategy.of(strategy))
             return result_of(analysis, clusters, allowed, statistics)
@@ -88,6 +95,9 @@ class Problem(Statement):
         *,
         strategy: Strategy | str | None = None,
         progress: Listener = None,
+        client: Any = None,
+        checkpoint: FilePath | None = None,
+        memory_limit: SupportsFloat | None = None,
     ) -> Verdict:
         """Prove that every solution satisfies a constraint, or a list of them, or prove a solution that does not.
 
@@ -95,14 +105,15 @@ class Problem(Statement):
         """
         from dacsp.questions.verification import verify
 
-        items, margin, chosen = self._accepted([claim]), _option("tol", tol), Strategy.of(strategy)
+        items, margin, chosen = self._accepted([claim]), amount("tol", tol), Strategy.of(strategy)
         claimed = [item for item in items if not isinstance(item, BlackBox)]
         if len(claimed) < len(items):
             raise ProblemError("a contractor cannot be a claim: it can refute a point, but never prove that one holds")
         if not claimed:
             raise ProblemError("the claim is an empty list: give at least one constraint")
-        with _asking(time_limit, workers, progress) as allowed:
-            return verify(self._model(), claimed, margin, chosen, allowed)
+        means, model = Means(time_limit, workers, progress, client, checkpoint, memory_limit), self._model()
+        with means.granted(model, ("verify", claimed), Accuracy(margin), chosen) as allowed:
+            return verify(model, claimed, margin, chosen, allowed)
 
     def minimize(
         self,
@@ -114,13 +125,17 @@ class Problem(Statement):
         *,
         strategy: Strategy | str | None = None,
         progress: Listener = None,
+        client: Any = None,
+        checkpoint: FilePath | None = None,
+        memory_limit: SupportsFloat | None = None,
     ) -> Result:
         """Enclose the least value of a real expression over all solutions, and every solution that takes it.
 
         It is done when the result's `optimum` is no wider than `tol * max(1, |optimum|) + gap * |optimum|`. The other
         options are those of `solve`.
         """
-        return self._optimise(objective, False, (tol, gap), strategy, _asking(time_limit, workers, progress))
+        means = Means(time_limit, workers, progress, client, checkpoint, memory_limit)
+        return self._optimise(objective, False, (tol, gap), strategy, means)
 
     def maximize(
         self,
@@ -132,9 +147,13 @@ class Problem(Statement):
         *,
         strategy: Strategy | str | None = None,
         progress: Listener = None,
+        client: Any = None,
+        checkpoint: FilePath | None = None,
+        memory_limit: SupportsFloat | None = None,
     ) -> Result:
         """The same as `minimize`, for the greatest value."""
-        return self._optimise(objective, True, (tol, gap), strategy, _asking(time_limit, workers, progress))
+        means = Means(time_limit, workers, progress, client, checkpoint, memory_limit)
+        return self._optimise(objective, True, (tol, gap), strategy, means)
 
     @in_default_mode
     def _optimise(
@@ -143,7 +162,7 @@ class Problem(Statement):
         is_maximum: bool,
         accuracy: tuple[SupportsFloat, SupportsFloat],
         strategy: Strategy | str | None,
-        asking: AbstractContextManager[budget.Budget],
+        means: Means,
     ) -> Result:
         from dacsp.questions.optimisation import optimise
 
@@ -152,9 +171,10 @@ class Problem(Statement):
         wanted = as_expression(objective)
         if wanted.scope not in (None, self._scope):
             raise ProblemError(f"the objective {wanted} belongs to another problem")
-        widths = Accuracy(_option("tol", accuracy[0]), _option("gap", accuracy[1]))
-        with asking as allowed:
-            return optimise(self._model(), wanted, is_maximum, widths, Strategy.of(strategy), allowed)
+        widths = Accuracy(amount("tol", accuracy[0]), amount("gap", accuracy[1]))
+        model, chosen = self._model(), Strategy.of(strategy)
+        with means.granted(model, ("maximize" if is_maximum else "minimize", wanted), widths, chosen) as allowed:
+            return optimise(model, wanted, is_maximum, widths, chosen, allowed)
 
     def __repr__(self) -> str:
         title, rows, footer = equations_of(self._model())
@@ -163,23 +183,3 @@ class Problem(Statement):
     def _repr_html_(self) -> str:
         title, rows, footer = equations_of(self._model())
         return as_html(title, [("", ""), *rows], footer)
-
-
-@contextmanager
-def _asking(time_limit: SupportsFloat | None, workers: int | None, progress: Listener) -> Iterator[budget.Budget]:
-    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int | np.integer) or workers < 1):
-        raise ProblemError(f"workers={workers!r}: expected a positive integer, or None")
-    with budget.limited(_seconds(time_limit)) as allowed, reporting(progress):
-        yield allowed
-
-
-def _option(name: str, value: SupportsFloat) -> float:
-    if not is_number(value) or isinstance(value, bool):
-        raise TypeError(f"{name}={value!r}: expected a number")
-    if not 0 <= float(value) < math.inf:
-        raise ProblemError(f"{name}={value}: expected a finite number that is not negative")
-    return float(value)
-
-
-def _seconds(time_limit: SupportsFloat | None) -> float | None:
-    return None if time_limit is None or time_limit == math.inf else _option("time_limit", time_limit)

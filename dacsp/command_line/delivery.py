@@ -16,6 +16,7 @@ _FILES = {
     "plot": "draw a picture, as .png, .svg or .pdf",
     "csv": "write the tubes as CSV, rounded outward",
     "out": "save the result, for `dacsp show` and `dacsp.load`",
+    "checkpoint": "save the search now and then, and resume from this file if it exists",
 }
 
 

@@ -20,7 +20,7 @@ from dacsp.questions.frontier import with_flow
 from dacsp.questions.objective import LeastSquares, Objective, with_objective
 from dacsp.questions.verification import first_unproved, may_be_undefined
 from dacsp.results.building import result_of
-from dacsp.results.messages import explain
+from dacsp.results.messages import explain, stop_reason
 from dacsp.results.report import count
 from dacsp.results.result import Result
 from dacsp.search.cases import search_cases
@@ -55,7 +55,7 @@ def optimise(
     analysis = analyse(with_objective(model, cost))
     fitting = replace(strategy, contractors=(*with_flow(strategy).contractors, LeastSquares(objectives)))
     slicing = Accuracy(accuracy.tol, accuracy.gap / 2 or _FINEST_GAP)
-    unsearched, statistics = search_cases(analysis, fitting, ledger_of, slicing)
+    unsearched, statistics = search_cases(analysis, fitting, ledger_of, slicing, purpose="optimum")
     clusters = [*unsearched, *(cluster for ledger in ledgers for cluster in ledger.clusters())]
 
     result = result_of(analysis, clusters, budget, statistics)
@@ -105,6 +105,8 @@ def _places(analysis: Analysis, clusters: list[Cluster], budget: Budget) -> str:
     undecided = [cluster for cluster in clusters if cluster.obstacle is not None]
     if not undecided:
         return f", with every optimiser in {count(len(clusters), 'cluster')}"
+    if budget.outgrown is not None:
+        return f"{' if there is a solution' * (len(undecided) == len(clusters))}; {stop_reason(budget)}"
     if analysis.network.is_opaque:
         return " if there is a solution; none can be proved under a contractor's constraint"
     if len(undecided) == len(clusters):

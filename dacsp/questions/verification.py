@@ -105,7 +105,9 @@ def _decide(
     undefined: list[Expression] = []
     for gap in _GAPS:
         evidence, ledgers = Evidence(), list[ClaimLedger]()
-        left, statistics = search_cases(analysis, with_flow(strategy), ledger_of, Accuracy(tol, gap), query)
+        left, statistics = search_cases(
+            analysis, with_flow(strategy), ledger_of, Accuracy(tol, gap), query, (claimed, gap)
+        )
         if evidence.violation or budget.is_spent() or all(each.obstacle is not Obstacle.FIRST_ORDER for each in left):
             break
     if evidence.violation is not None:

@@ -23,7 +23,21 @@ def explain(analysis: Analysis, clusters: list[Cluster], budget: Budget) -> str:
     parts = [_found(solutions)] if solutions else []
     if undecided := len(clusters) - len(solutions):
         parts.append(f"{count(undecided, 'part')} undecided")
-    return "; ".join([*parts, *(_reason(cluster, budget) for cluster in obstacles.values())])
+    reasons = [_reason(cluster, budget) for cluster in obstacles.values()]
+    if reasons and budget.outgrown is not None:
+        reasons.append(stop_reason(budget))
+    return "; ".join([*parts, *dict.fromkeys(reasons)])
+
+
+def stop_reason(budget: Budget) -> str:
+    if budget.outgrown is not None:
+        return (
+            f"stopped because the search outgrew the memory limit of {budget.outgrown / 1e6:,.6g} MB. "
+            "Raise memory_limit (--memory-limit), or narrow the domains"
+        )
+    if budget.interrupted:
+        return "stopped by Ctrl-C"
+    return "stopped at the time limit. Allow more time, or narrow the domains"
 
 
 def _found(solutions: list[Cluster]) -> str:
@@ -80,11 +94,7 @@ def _reason(cluster: Cluster, budget: Budget) -> str:
         return _flow_reason(analysis, *min(failed, key=lambda pair: _size(analysis, pair[0])))
     if cluster.obstacle is Obstacle.FLOW and not budget.is_spent():
         return "the equations could not be integrated from an unbounded start. Give the unknowns domains"
-    return (
-        "stopped by Ctrl-C"
-        if budget.interrupted
-        else "stopped at the time limit. Allow more time, or narrow the domains"
-    )
+    return stop_reason(budget)
 
 
 def _lost_reason(analysis: Analysis, pieces: list[Domain]) -> str:

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from dacsp.results.report import count
-from dacsp.search import loop
 from dacsp.search.branch import Branch
 from dacsp.search.ledger import AnyLedger
 from dacsp.search.statistics import Statistics
@@ -42,7 +41,7 @@ class Progress:
 
 
 @contextmanager
-def reporting(listener: Listener) -> Iterator[None]:
+def reporting(listener: Listener) -> Iterator[_Reporter | None]:
     """Report the first node, the last one, and those in between at intervals. True stands for the terminal."""
     if not (listener is None or isinstance(listener, bool) or callable(listener)):
         raise TypeError(f"progress={listener!r}: expected a function of one Progress, or True for the terminal")
@@ -50,8 +49,7 @@ def reporting(listener: Listener) -> Iterator[None]:
         if listener is True and sys.stderr is not None and sys.stderr.isatty():
             listener = _terminal(stack)
         reporter = _Reporter(listener) if callable(listener) else None
-        stack.callback(loop.progress.reset, loop.progress.set(reporter))
-        yield
+        yield reporter
         if reporter is not None:
             reporter.flush()
 

@@ -33,11 +33,12 @@ class Branch:
     number: int = -1  # its place in the order of the visits
     slicings: int = 0  # that it has had
     sizes: Floats | None = None  # the widths at each gate when halving the slices was last considered
+    rank: float = -math.inf  # of its appraisal, and until then of its parent's
     halves: Sequence[Branch] = ()  # once it has been split, and until they are on the stack
-    ahead: tuple[Any, Examined | BaseException] | None = None  # a premise, and what came of a copy under it
+    ahead: tuple[Any, Examined | Exception] | None = None  # a premise, and what came of a copy under it
 
     def child(self, domain: Domain, depth: int) -> Branch:
-        return Branch(domain, depth, 0, self.limit, self.scale, self.measured, sizes=self.sizes)
+        return Branch(domain, depth, 0, self.limit, self.scale, self.measured, sizes=self.sizes, rank=self.rank)
 
 
 @dataclass(eq=False, slots=True)

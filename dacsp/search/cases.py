@@ -15,6 +15,7 @@ from contractors.expressions.expression import Expression
 from dacsp.analysis.assembly import Analysis, analyse, analysis_of
 from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.clusters import components
+from dacsp.search.examiner import Examiner
 from dacsp.search.findings import Cluster, Obstacle, Proof
 from dacsp.search.ledger import AnyLedger, Ledger
 from dacsp.search.loop import search
@@ -31,8 +32,12 @@ def search_cases(
     ledger_of: Callable[[Analysis], AnyLedger],
     accuracy: Accuracy,
     query: Expression | None = None,
+    purpose: object = None,
 ) -> tuple[list[Cluster], Statistics]:
-    """The clusters of every case. Those of different cases may overlap; `merge_cases` joins them."""
+    """The clusters of every case. Those of different cases may overlap; `merge_cases` joins them.
+
+    `purpose` tells a checkpoint what the ledgers are for, and so which solutions they may let go.
+    """
     statistics, clusters = Statistics(), list[Cluster]()
     waiting: list[tuple[Analysis, Branch | None]] = [(analysis, None)]
     while waiting:
@@ -42,10 +47,10 @@ def search_cases(
             continue
         current, parent = (current, -1) if chosen is None else (_decided(current, chosen, query), chosen.number)
         if not has_cases(current):
-            clusters += search(current, strategy, ledger_of(current), accuracy, statistics, parent)
+            clusters += search(Examiner(current, strategy, accuracy, ledger_of(current)), statistics, parent, purpose)
             continue
         cases = _CaseLedger()
-        clusters += search(current, _SORTING_OUT, cases, accuracy, statistics, parent)
+        clusters += search(Examiner(current, _SORTING_OUT, accuracy, cases), statistics, parent)
         waiting += [(current, branch) for branch in reversed(cases.branches)]
     return clusters, statistics
 

@@ -18,6 +18,7 @@ from dacsp.search.strategy import Strategy
 class Examiner:
     def __init__(self, analysis: Analysis, strategy: Strategy, accuracy: Accuracy, ledger: AnyLedger) -> None:
         self.analysis, self.ledger, network = analysis, ledger, analysis.network
+        self.has_outside_code = bool(network.black_boxes) or any(map(_is_outside, strategy.contractors))
         self._contractor = compose(analysis, strategy, accuracy)
         self._add_gates, self._bisect = strategy.slicer(network, accuracy), strategy.bisector(network)
 
@@ -34,6 +35,7 @@ class Examiner:
                 branch.halves = [branch.child(half, branch.depth) for half in halves]
                 return Examined(branch, None, tallies)
             appraisal = self.ledger.appraise(branch)
+        branch.rank = appraisal.rank
         if appraisal.is_open:
             branch.halves = self.bisect(branch)
         return Examined(branch, appraisal, tallies)
@@ -42,6 +44,10 @@ class Examiner:
         if branch.scale is None:
             branch.scale = widths(self.analysis.network.unknowns(branch.domain))
         return [branch.child(half, branch.depth + 1) for half in self._bisect(branch)]
+
+
+def _is_outside(contractor: str | Contractor) -> bool:
+    return not isinstance(contractor, str) and not type(contractor).__module__.startswith("dacsp.")
 
 
 def contract_and_slice(branch: Branch, contractor: Contractor, add_gates: Callable[[Branch], bool]) -> None:

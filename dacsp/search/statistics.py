@@ -21,11 +21,18 @@ class Statistics:
     depth: int = 0  # of the deepest node
     slices: int = 0  # the most that a tube has had
     contractors: dict[str, Tally] = field(default_factory=dict)
+    delegated: int = 0  # nodes that workers have examined, also in vain. It depends on their timing
+    restored: int = 0  # nodes that came from a checkpoint
     _depths: list[int] = field(default_factory=list)
 
     @property
     def nodes(self) -> int:
         return len(self.parents)
+
+    @property
+    def effort(self) -> int:
+        """The nodes that count towards the limits of the ledgers."""
+        return max(self.nodes - self.restored, 0)
 
     @property
     def bisections(self) -> int:
