@@ -24,6 +24,7 @@ from dacsp.search.examiner import Examiner
 _MOST_ROOTS, _SPARE = 64, 4  # branches in one task; those that this process keeps for itself
 _MOST_AHEAD = 20_000  # outcomes
 _THRIFT = 10  # work takes at least this many times as long as finding it
+_PATIENCE = 4  # times the usual length of a task
 _NAP = 0.02  # seconds
 
 
@@ -122,7 +123,7 @@ class Lookahead:
     def _send(self, roots: list[Branch], seconds: float) -> None:
         ticket, wire, premise = next(self._tickets), Wire(self._examiner), self._ledger.premise
         task = Task([replace(root, ahead=None) for root in roots], premise, seconds, budget.seconds_left())
-        data, patience = wire.pack(task), 4 * (self._crew.seconds + self._pace)
+        data, patience = wire.pack(task), _PATIENCE * (self._crew.seconds + self._pace)
         self._errands[ticket] = errand = _Errand(roots, premise, wire, time.monotonic() + patience)
         self._away.update(dict.fromkeys(roots, errand))
         self._crew.send(ticket, data)
