@@ -15,7 +15,6 @@ from contractors.domains.tube import Tube, cell_times, with_gates
 from contractors.errors import ProblemError
 from contractors.expressions.expression import Expression, Kind, symbol
 from contractors.expressions.tape import compile_tape
-from contractors.expressions.traversal import leaves
 from contractors.relations.conditions import Conditions
 from contractors.relations.field import with_time
 from contractors.relations.piecewise import TimedTape, compile_timed
@@ -85,7 +84,7 @@ class Projected(Contractor):
         lowered: Sequence[Expression],
         conditions: Conditions,
         inputs: Sequence[Expression],
-        jumping: set[Expression],
+        holds_at_gates: bool,
     ) -> Projected:
         static, timed = (
             [e for q, e in zip(quantities, lowered, strict=True) if q.is_timed is kind] for kind in (False, True)
@@ -101,7 +100,7 @@ class Projected(Contractor):
             conditions,
             (compile_tape(static, own), compile_tape(residuals(static), [*own, *slots[: len(static)]])),
             (compile_timed(timed, inputs), compile_timed(residuals(timed), [*inputs, *slots[: len(timed)]])),
-            jumping.isdisjoint(leaves(timed)),
+            holds_at_gates,
         )
 
     @property

@@ -29,7 +29,7 @@ from dacsp.analysis.consistent import consistency_conditions, pin_determined
 from dacsp.analysis.continuity import discontinuous, may_jump
 from dacsp.analysis.dynamics import Invariant
 from dacsp.analysis.lowering import Lowering
-from dacsp.analysis.paths import compile_invariants, compile_paths
+from dacsp.analysis.paths import compile_invariants, compile_paths, holds_at_gates
 from dacsp.analysis.signals import compile_signals, slice_for_signals
 from dacsp.analysis.sorting import Sorted, sort_constraints, without_settled_choices
 from dacsp.model import Model
@@ -105,7 +105,8 @@ def _assembled(
     labels = {instant: label for label, instant in enumerate(instants)}
     field = Field(reals, model.time, states, lowering.rates, signals, model.times(instants))
     conditions = _conditions(parts, values, read, labels, numbers)
-    paths = compile_paths(parts.paths, inputs, labels, jumping, not model.inputs.isdisjoint(lowering.plan.highest))
+    has_formula_inputs = not model.inputs.isdisjoint(lowering.plan.highest)
+    paths = compile_paths(parts.paths, inputs, labels, jumping, has_formula_inputs)
     promoted = {state: numbers[state] for state in lowering.plan.promoted}
     invariants = compile_invariants(parts.invariants, inputs, labels, jumping, promoted)
 
@@ -148,8 +149,9 @@ def _assembled(
     tape = compile_timed(formulas, inputs) if formulas else None
     compiled = compile_signals(model, parts, numbers, jumping, root.tube.instants, conditions) if signals else None
     black_boxes = tuple(
-        Projected.of(Guarded(box.contractor), box.quantities, lowered, conditions, inputs, jumping)
+        Projected.of(Guarded(box.contractor), box.quantities, lowered, conditions, inputs, at_gates)
         for box, lowered in zip(model.black_boxes, parts.quantities, strict=False)
+        for at_gates in [holds_at_gates(lowered, jumping, has_formula_inputs)]
     )
     network = Network(
         field,

@@ -7,16 +7,19 @@ from it is left free.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from contractors._kernel import Op
+from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, plus, substitute, times
+from contractors.expressions.constraint import Choice
 from contractors.expressions.expression import Expression, Kind, compound, operation
 from contractors.expressions.functions import der
 from contractors.expressions.guards import loosened
 from contractors.expressions.traversal import leaves, parts
-from dacsp.analysis.dynamics import Dynamics, Equation, orders_in
+from dacsp.analysis.dynamics import Dynamics, Equation, orders_in, split_derivative
+from dacsp.model import Model
 
 
 def is_chained(node: Expression) -> bool:
@@ -44,6 +47,21 @@ def without_assumptions(dynamics: Dynamics, equations: Sequence[Equation]) -> Dy
     highest = {top: loose(formula) for top, formula in dynamics.highest.items()}
     invariants = [replace(each, residual=loose(each.residual)) for each in dynamics.invariants]
     return replace(dynamics, highest=highest, invariants=invariants, uses_chain_rule=True, assumed=list(rates))
+
+
+def require_named(model: Model, tops: Iterable[Expression]) -> None:
+    """Below a highest derivative that no equation gives, all are states. No guard tells where those may not exist."""
+    if not (high := [top for top in tops if top.kind is Kind.DER and top.payload > 1]):
+        return
+    stated = (c for item in model.constraints for c in (item.constraints() if isinstance(item, Choice) else [item]))
+    quantities = (quantity for box in model.black_boxes for quantity in box.quantities)
+    named = orders_in(parts([*(part for constraint in stated for part in constraint.parts), *quantities]))
+    for x, order in map(split_derivative, high):
+        if named.get(x, 0) < order - 1:
+            raise ProblemError(
+                f"the chain rule needs {der(x, order - 1)}, and nothing says that it exists. Give it bounds, or name "
+                "the expression that is differentiated as a trajectory"
+            )
 
 
 def with_tops(expanded: Expression, tops: Mapping[Expression, Expression]) -> Expression:

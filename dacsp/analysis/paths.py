@@ -63,15 +63,20 @@ def _grouped(
         start, end = constraint.window
         # On a window of no length, the later formula holds.
         (expression,) = on_window([constraint.expression], start, end)
-        read = [leaf for leaf in leaves([expression]) if leaf in jumping] if jumping else []
-        if read:
-            require_length(constraint, read[0])
-        # A continuous function that is within closed bounds at almost all times is so at all.
-        at_gates = not read and (expression.is_total or not has_formula_inputs or not is_below(start, end))
+        at_gates = holds_at_gates([expression], jumping, has_formula_inputs and is_below(start, end))
+        if not at_gates:
+            require_length(constraint, next((leaf for leaf in leaves([expression]) if leaf in jumping), expression))
         if has_formula_inputs and not at_gates:
             expression = _free_on_cuts(expression)
         groups.setdefault((labels[start], labels[end], at_gates), []).append(replace(constraint, expression=expression))
     return groups
+
+
+def holds_at_gates(read: Sequence[Expression], jumping: set[Expression], has_formula_inputs: bool) -> bool:
+    """A continuous function that is in a closed set at almost all times is so at all."""
+    if has_formula_inputs and not all(each.is_total for each in read):
+        return False
+    return not jumping or jumping.isdisjoint(leaves(read))
 
 
 def require_length(constraint: Constraint, jumping: Expression) -> None:

@@ -14,7 +14,7 @@ from contractors.expressions.expression import Expression, Kind, is_below, symbo
 from contractors.expressions.functions import der
 from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.limits import MOST_SEGMENTS
-from dacsp.analysis.chain_rule import without_assumptions
+from dacsp.analysis.chain_rule import require_named, without_assumptions
 from dacsp.analysis.dynamics import Dynamics, Equation, Window, orders_in
 from dacsp.analysis.explicit import make_explicit
 from dacsp.analysis.joining import invariant_windows, join
@@ -56,6 +56,7 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
             top = der(x, plan.orders[x])
             plan.given[symbol(Kind.TRAJECTORY, str(top), model.scope)] = top
     _require_differentiable(plan)
+    require_named(model, plan.given.values())
     for x in model.trajectories:
         if der(x, plan.orders[x]) not in plan.given:
             join(plan, x, is_continuous=x not in model.inputs)

@@ -5,9 +5,15 @@ from fractions import Fraction
 
 import pytest
 
+from contractors import Contractor
 from dacsp import Problem, ProblemError, Tube, atan2, cos, der, integral, log, one_of, sin, sqrt, tanh
 
 BRIEFLY = 0.5  # seconds, for a search that cannot finish
+
+
+class Anything(Contractor):
+    def contract(self, domain):
+        pass
 
 
 def stated(end, *names):
@@ -36,6 +42,13 @@ def test_the_derivative_of_an_expression_needs_none_of_its_parts(constraints):
     result = problem.solve(time_limit=BRIEFLY)
     assert 1 in result[y(1)]
     assert 1 in result[z(0.5)]
+
+
+def test_a_free_trajectory_gets_no_derivative_from_the_chain_rule():
+    problem, _, y = stated(1, "y")  # y = sqrt(t) is a solution
+    problem.add(der(y**2, 2).within(-1, 1), der(y**2) >= 1, y(0) == 0)
+    with pytest.raises(ProblemError, match=r"needs der\(y\)"):
+        problem.solve()
 
 
 def test_a_conservation_form_is_proved_where_it_is_regular():
@@ -125,6 +138,7 @@ def test_windows_that_overlap_by_less_than_an_ulp_prove_nothing():
     [
         (lambda t, u: [u == t, log(u) <= 1], 0.5),
         (lambda t, u: [t * u == t**2 * (1 + 0 * log(t))], 0.5),
+        (lambda t, u: [u == t, Anything().on(log(u))], 0.5),
         (lambda t, u: [u == -t, atan2(u, -1) <= 0], -0.5),
     ],
 )
