@@ -51,7 +51,7 @@ def connected(address: str) -> Iterator[Any]:
 class Cluster:
     """A thread makes all calls that wait for the scheduler."""
 
-    seconds = 0.25
+    seconds = 0.1
 
     def __init__(self, client: Any, examiner: bytes) -> None:
         self._client, self._examiner, self._name = client, examiner, f"dacsp-{uuid.uuid4().hex}"

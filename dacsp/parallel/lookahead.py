@@ -21,10 +21,11 @@ from dacsp.parallel.wire import Wire
 from dacsp.search.branch import Branch, Examined
 from dacsp.search.examiner import Examiner
 
-_MOST_ROOTS, _SPARE = 64, 4  # branches in one task; those that this process keeps for itself
+_MOST_ROOTS, _SPARE = 64, 12  # branches in one task; those that this process keeps for itself
 _MOST_AHEAD = 20_000  # outcomes
 _THRIFT = 10  # work takes at least this many times as long as finding it
-_PATIENCE = 4  # times the usual length of a task
+_PATIENCE = 12  # times the usual length of a task
+_LENGTH, _LONGEST = 0.1, 6  # of a task: as a share of the time so far, and as a multiple of the crew's least
 _NAP = 0.02  # seconds
 
 
@@ -44,6 +45,7 @@ class Lookahead:
         self._open: deque[Branch] = deque()  # those that were next when it last looked
         self._tickets, self._roots, self._most_ahead = itertools.count(), 2, _MOST_AHEAD
         self._next_look = self._pace = 0.0  # the second is about the time of one branch
+        self._started = time.monotonic()
         self.delegated = 0  # outcomes that have come from workers
 
     def examine(self, stack: list[Branch]) -> Examined | None:
@@ -110,11 +112,13 @@ class Lookahead:
         self.delegated += len(reply)
 
     def _deal(self, stack: list[Branch]) -> None:
-        """With few branches to share, tasks are short, so that their halves come back soon."""
+        """Tasks grow with the search. With few branches to share they are short, so that their halves come back."""
         vacancies = self._crew.vacancies()
         if not self._look(stack, vacancies * self._roots + _SPARE):
             return
-        seconds = self._crew.seconds / (1 if len(self._open) > vacancies else 4)
+        least = self._crew.seconds
+        usual = min(max(_LENGTH * (time.monotonic() - self._started), least), _LONGEST * least)
+        seconds = usual if len(self._open) > vacancies else least / 2
         while vacancies and self._open:
             count = max(min(self._roots, len(self._open) // (vacancies + 1)), 1)
             self._send([self._open.popleft() for _ in range(count)], seconds)
@@ -123,7 +127,7 @@ class Lookahead:
     def _send(self, roots: list[Branch], seconds: float) -> None:
         ticket, wire, premise = next(self._tickets), Wire(self._examiner), self._ledger.premise
         task = Task([replace(root, ahead=None) for root in roots], premise, seconds, budget.seconds_left())
-        data, patience = wire.pack(task), _PATIENCE * (self._crew.seconds + self._pace)
+        data, patience = wire.pack(task), _PATIENCE * (max(seconds, self._crew.seconds) + self._pace)
         self._errands[ticket] = errand = _Errand(roots, premise, wire, time.monotonic() + patience)
         self._away.update(dict.fromkeys(roots, errand))
         self._crew.send(ticket, data)

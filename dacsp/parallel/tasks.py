@@ -25,14 +25,14 @@ Reply: TypeAlias = list[tuple[int, Examined | Exception]]
 class Task:
     roots: Sequence[Branch]
     premise: Any
-    seconds: float  # after which no further branch is started
+    seconds: float  # of CPU time, after which no further branch is started
     time_limit: float | None
 
 
 class Crew(Protocol):
     """Some workers. No method waits for long, whatever becomes of them."""
 
-    seconds: float  # that a task should take, so that sending it costs little
+    seconds: float  # that a task should take at least, so that sending it costs little
 
     def vacancies(self) -> int:
         """How many more tasks it takes now."""
@@ -48,14 +48,14 @@ class Crew(Protocol):
 @in_default_mode
 def perform(examiner: Examiner, data: bytes) -> bytes:
     """From a packed `Task` to a packed `Reply`."""
-    wire, started = Wire(examiner), time.monotonic()
+    wire, started = Wire(examiner), time.thread_time()
     task: Task = wire.unpack(data)
     examiner.ledger.assume(task.premise)
     branches, reply, order = list(task.roots), Reply(), itertools.count(0, -1)
     heap = [(branches[number].rank, next(order), number) for number in reversed(range(len(branches)))]
     heapq.heapify(heap)
     with budget.limited(task.time_limit):
-        while heap and not (reply and time.monotonic() > started + task.seconds):
+        while heap and not (reply and time.thread_time() > started + task.seconds):
             number = heapq.heappop(heap)[-1]
             if (outcome := foresee(examiner, branches[number])) is None:
                 break

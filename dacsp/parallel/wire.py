@@ -4,19 +4,29 @@ from __future__ import annotations
 
 import io
 import pickle
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import fields
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from contractors import _kernel
 from contractors._kernel import Basis, Flowpipe, ModelPipe, Space, Tape
+from contractors.catalogue.tally import Tally
+from contractors.domains.domain import Domain
+from contractors.domains.tube import Tube
 from contractors.expressions.expression import Expression, rational
 from contractors.models.spaces import space_of
+from dacsp.search.branch import Branch, Examined
 from dacsp.search.examiner import Examiner
 
 _FIELDS = [name for name in Expression.__slots__ if name != "__weakref__"]
+_ARGUMENTS: dict[type, Callable[[Any], object]] = {
+    Tube: attrgetter("instants", "cells"),
+    **{kind: attrgetter(*(field.name for field in fields(kind))) for kind in (Branch, Domain, Examined, Tally)},
+}
 
 
 class Wire:
@@ -79,13 +89,11 @@ class _Packer(pickle.Pickler):
         self._known, self._numbers = known, {id(each): number for number, each in enumerate(known)}
 
     def reducer_override(self, value: object) -> Any:
-        if type(value) is np.ndarray:
-            # It takes half as long as NumPy's own way.
-            return (
-                (np.ndarray, (value.shape, value.dtype, bytearray(value.data)))
-                if value.flags.c_contiguous
-                else NotImplemented
-            )
+        # The first two ways take half as long as the usual ones.
+        if (arguments := _ARGUMENTS.get(type(value))) is not None:
+            return type(value), arguments(value)
+        if type(value) is np.ndarray and value.flags.c_contiguous:
+            return np.ndarray, (value.shape, value.dtype, bytearray(value.data))
         if (number := self._numbers.get(id(value))) is not None:
             return Wire, ("recall", number)
         recipe = _kernel_recipe(value)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from dacsp.parallel.lookahead import Lookahead
     from dacsp.parallel.tasks import Crew
 
-WARM_UP = 0.15  # seconds; starting a worker costs about a tenth of that
+WARM_UP = 0.1  # seconds; starting a worker costs about a tenth of that
 _SHARE_AHEAD = 0.25  # of the memory limit, for what has been computed ahead
 
 

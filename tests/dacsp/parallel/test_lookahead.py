@@ -23,7 +23,7 @@ from tests.planted.searches import SEARCHES, every_bit, roots, waves
 class Erratic:
     """Works on a copy of the examiner, answers late and out of order, and loses tasks."""
 
-    seconds = 3
+    seconds = 1
 
     def __init__(self, examiner, seed):
         self.copy, self.pick, self.held, self.replies = (
@@ -62,7 +62,7 @@ def erratic(monkeypatch):
 
     def begin():
         monkeypatch.setattr(Dispatch, "__init__", hire)
-        monkeypatch.setattr(tasks, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+        monkeypatch.setattr(tasks, "time", SimpleNamespace(thread_time=itertools.count().__next__))
         monkeypatch.setattr(lookahead, "time", SimpleNamespace(monotonic=itertools.count(0, 0.5).__next__))
         return crews
 
