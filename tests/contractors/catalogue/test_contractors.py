@@ -180,3 +180,14 @@ def test_propagation_wakes_only_the_contractors_concerned():
     Propagation((downstream, bystander, upstream)).contract(domain)
     assert domain.reals[:, 1].tolist() == [8, 4, 2, 8, 4]
     assert [len(each.calls) for each in (downstream, bystander, upstream)] == [2, 1, 1]
+
+
+@pytest.mark.parametrize("end", [0.1, 0.5, 0.9])
+def test_picard_keeps_a_solution_that_leaves_every_box_that_it_tries(end):
+    problem = Problem(time=(0, end))
+    x = problem.trajectory("x")
+    problem.add(der(x) == x**2, x(0) == 1)
+    _, network, domain = start(problem)
+    domain.tube.gates[0] = 1
+    Picard(network.field).contract(domain)
+    assert domain.tube.envelopes[0, 0, 1] > 1 / (1 - end)

@@ -234,17 +234,11 @@ def test_stop_is_heard_inside_a_slow_expansion(bench):
 
 @pytest.mark.parametrize("has_ellipsoid", [False, True])
 def test_an_error_that_outgrows_its_room_meets_the_slopes_out_there(bench, has_ellipsoid):
-    """The path rests at 0. The solution from 1 is exp(t) until it passes a wall, beyond which it grows far faster."""
-    space, arrivals = bench(1, 1), 0
-    starts = space.lines(0)
+    """The path rests at 0, where z has no slope. The solution from (1, 0, 0) is (1, t, t**3 / 3)."""
+    space = bench(1, 1)
+    starts = space.lines(0, 0, 0)
     starts[0, -1] = 1
-    for end in (0.3125, 0.375, 0.75, 1.5, 3):
-        for wall in np.round(64 * math.exp(end) * np.linspace(0.85, 0.99, 5)) / 64:
-            pipe = integrate(
-                space, lambda t, x, w=wall: [x + 4 * dacsp.maximum(x - w, 0)], starts, (0, end), has_ellipsoid
-            )
-            if pipe.outcome is Outcome.ARRIVED:
-                exact = wall * (4 + mp.exp(5 * (end - mp.log(wall)))) / 5
-                assert space.holds(pipe.at(np.full((1, 2), float(end)), space.whole)[0, 0], [0], exact)
-                arrivals += 1
-    assert arrivals
+    pipe = integrate(space, lambda t, x, y, z: [0, x, y**2], starts, (0, 1), has_ellipsoid)
+    assert pipe.steps
+    for t in 0.9 * pipe.knots()[1:]:
+        assert space.holds(pipe.at(np.full((1, 2), t), space.whole)[0, 2], [0], mp.mpf(t) ** 3 / 3)
