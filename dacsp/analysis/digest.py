@@ -52,7 +52,8 @@ def _parsed(subject: object) -> tuple[str, list[object]]:
     if isinstance(subject, tuple | list | frozenset):
         return "items", list(subject)
     if isinstance(subject, Tube):
-        return "tube " + hashlib.sha256(subject.instants.tobytes() + subject.cells.tobytes()).hexdigest(), []
+        arrays = [subject.instants, subject.cells, *([subject.vicinities.values] if subject.vicinities else [])]
+        return "tube " + hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest(), []
     if isinstance(subject, Fraction):
         return f"{subject.numerator:x}/{subject.denominator:x}", []
     if isinstance(subject, float):
