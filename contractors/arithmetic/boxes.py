@@ -17,6 +17,7 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
 _ENTIRE = complex(-np.inf, np.inf)
+_ADD, _SUB, _MUL, _DIV = Op.ADD, Op.SUB, Op.MUL, Op.DIV
 _LARGEST = float(np.finfo(float).max)
 
 
@@ -27,7 +28,9 @@ def entire(*shape: int) -> Boxes:
 
 
 def empty(*shape: int) -> Boxes:
-    return -entire(*shape)
+    boxes = np.empty((*shape, 2))
+    boxes.view(complex).fill(-_ENTIRE)
+    return boxes
 
 
 def between(lo: ArrayLike, hi: ArrayLike) -> Boxes:
@@ -38,7 +41,7 @@ def between(lo: ArrayLike, hi: ArrayLike) -> Boxes:
 
 
 def points(values: ArrayLike) -> Boxes:
-    return between(values, values)
+    return np.asarray(values, dtype=float)[..., None].repeat(2, -1)
 
 
 def indices(values: ArrayLike) -> Indices:
@@ -46,19 +49,19 @@ def indices(values: ArrayLike) -> Indices:
 
 
 def add(a: Boxes, b: Boxes) -> Boxes:
-    return _apply(Op.ADD, a, b)
+    return _apply(_ADD, a, b)
 
 
 def subtract(a: Boxes, b: Boxes) -> Boxes:
-    return _apply(Op.SUB, a, b)
+    return _apply(_SUB, a, b)
 
 
 def multiply(a: Boxes, b: Boxes) -> Boxes:
-    return _apply(Op.MUL, a, b)
+    return _apply(_MUL, a, b)
 
 
 def divide(a: Boxes, b: Boxes) -> Boxes:
-    return _apply(Op.DIV, a, b)
+    return _apply(_DIV, a, b)
 
 
 def _apply(op: Op, a: Boxes, b: Boxes) -> Boxes:
@@ -74,7 +77,10 @@ def hull(a: Boxes, b: Boxes) -> Boxes:
 
 
 def hull_along(boxes: Boxes) -> Boxes:
-    return between(boxes[..., 0].min(0, initial=np.inf), boxes[..., 1].max(0, initial=-np.inf))
+    both: Boxes = np.empty(boxes.shape[1:])
+    both[..., 0] = np.minimum.reduce(boxes[..., 0], 0, initial=np.inf)
+    both[..., 1] = np.maximum.reduce(boxes[..., 1], 0, initial=-np.inf)
+    return both
 
 
 def is_inside(inner: Boxes, outer: Boxes) -> Mask:
@@ -91,6 +97,11 @@ def overlap(a: Boxes, b: Boxes) -> Mask:
 
 def is_bounded(boxes: Boxes) -> Mask:
     return np.isfinite(boxes[..., 0]) & np.isfinite(boxes[..., 1])
+
+
+def is_finite(values: Floats) -> bool:
+    """Whether all are."""
+    return b"\0" not in np.isfinite(values).tobytes()  # a third of the time of `all` on a small array
 
 
 def magnitudes(boxes: Boxes) -> Floats:

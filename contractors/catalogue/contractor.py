@@ -29,6 +29,10 @@ class Contractor(ABC):
         """A copy of the intervals that this contractor depends on. It is woken when they have shrunk."""
         return np.concatenate([domain.reals, domain.tube.cells.reshape(-1, 2)])
 
+    def is_idle(self, domain: Domain) -> bool:
+        """A cheap test that it has nothing to work on, whatever it reads."""
+        return False
+
     def is_due(self, domain: Domain) -> bool:
         """Whether it has work although nothing that it reads has shrunk."""
         return False

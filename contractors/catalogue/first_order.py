@@ -26,6 +26,9 @@ class FirstOrder(Contractor):
         if not all(self.contract_stretch(domain.reals, domain.tube.part(*ends)) for ends in uncrossed(domain)):
             domain.is_empty = True
 
+    def is_idle(self, domain: Domain) -> bool:
+        return domain.shooting is not None and not domain.shooting.failures
+
     def reads(self, domain: Domain) -> Boxes:
         stretches = [domain.tube.part(*ends).cells.reshape(-1, 2) for ends in uncrossed(domain)]
         return np.concatenate([domain.reals, *stretches]) if stretches else domain.reals[:0]

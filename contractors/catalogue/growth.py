@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from contractors._kernel import Op, Tape
-from contractors.arithmetic.boxes import Boxes, Mask, between, divide, mignitudes, overlap, points, widths
+from contractors.arithmetic.boxes import Boxes, Mask, between, divide, is_finite, mignitudes, overlap, points, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
 from contractors.expressions.algebra import ONE, over, times
@@ -44,6 +44,9 @@ class Growth(Contractor):
             faces.append(np.concatenate([box, [reciprocal]]))
             faces[-1][index] = box[index, side]
         domain.is_empty |= _is_refuted(tape, ranges, np.array(faces), np.append(unbounded, True))
+
+    def is_idle(self, domain: Domain) -> bool:
+        return is_finite(self._conditions.box(domain))
 
     def reads(self, domain: Domain) -> Boxes:
         return self._conditions.box(domain)

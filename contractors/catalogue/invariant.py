@@ -16,4 +16,4 @@ class Invariant(FirstOrder):
     def contract_stretch(self, reals: Boxes, tube: Tube) -> bool:
         sizes = magnitudes(tube.cells).max(axis=1)
         is_lost = sizes[1::2] >= _LOST * (1 + np.minimum(sizes[:-1:2], sizes[2::2]))
-        return keep_invariant_bounds(self.field, reals, tube, is_lost)
+        return not is_lost.any() or keep_invariant_bounds(self.field, reals, tube, is_lost)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from contractors import budget
 from contractors._kernel import Polytope, form_ranges, meet, sweep_rows
-from contractors.arithmetic.boxes import Boxes, add, is_bounded, points
+from contractors.arithmetic.boxes import Boxes, add, is_finite, points
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
 from contractors.enclosures.chart import MOST_CUT_DIMENSIONS
@@ -24,7 +25,7 @@ class Newton(Contractor):
             return
         system = domain.system = LinearSystem.of(shooting, domain)
         offsets = shooting.offsets(domain)
-        if domain.is_empty or not all(step(system, offsets) for step in (_narrow_by_pivots, _narrow_by_rows)):
+        if domain.is_empty or not (_narrow_by_pivots(system, offsets) and _narrow_by_rows(system, offsets)):
             domain.is_empty = True
             return
         conditions = shooting.network.conditions
@@ -40,7 +41,14 @@ class Newton(Contractor):
         return np.concatenate([domain.reals, domain.tube.gates.reshape(-1, 2), domain.readings])
 
     def is_due(self, domain: Domain) -> bool:
-        return domain.system is None and domain.shooting is not None and len(domain.shooting.centre) > 0
+        return domain.system is None and not self.is_idle(domain)
+
+    def is_idle(self, domain: Domain) -> bool:
+        """Also if the flow has failed before any condition: then no row has a slope that HC4 has not used."""
+        shooting = domain.shooting
+        if shooting is None or not len(shooting.centre):
+            return True
+        return bool(shooting.failures) and shooting.is_unconstrained
 
 
 def _narrow_by_alternatives(
@@ -70,18 +78,20 @@ def _narrow_by_rows(system: LinearSystem, offsets: Boxes) -> bool:
     """Each row alone, then all together as a linear programme, which needs no regular matrix."""
     if not sweep_rows(system.forms, system.ranges, offsets):
         return False
-    if not (1 < len(offsets) <= MOST_CUT_DIMENSIONS and is_bounded(offsets).all()):
+    if not (1 < len(offsets) <= MOST_CUT_DIMENSIONS and is_finite(offsets)):
         return True
     units = points(np.eye(len(offsets), len(offsets) + 1, 1))
     return meet(offsets, Polytope(system.forms, system.ranges, offsets).ranges(units))
 
 
 def _narrow_by_pivots(system: LinearSystem, offsets: Boxes) -> bool:
+    if len(offsets) == 1 or budget.is_spent():
+        return True
     elimination, ranges = solve_tight_rows(system, offsets), system.ranges
     if elimination is None:
         return True
     dependent = offsets[elimination.columns]
-    if not is_bounded(dependent).all() and (bound := elimination.bound(ranges, offsets)) is not None:
+    if not is_finite(dependent) and (bound := elimination.bound(ranges, offsets)) is not None:
         if not meet(dependent, bound):
             return False
         offsets[elimination.columns] = dependent

@@ -8,6 +8,7 @@ from contractors.arithmetic.boxes import (
     add,
     hull,
     is_bounded,
+    is_finite,
     is_interior,
     magnitudes,
     multiply,
@@ -15,6 +16,7 @@ from contractors.arithmetic.boxes import (
     widths,
 )
 from contractors.catalogue.first_order import FirstOrder
+from contractors.domains.domain import Domain
 from contractors.domains.tube import Tube, slice_times
 
 _INFLATIONS = 4
@@ -22,6 +24,9 @@ _INFLATIONS = 4
 
 class Picard(FirstOrder):
     """While a solution stays in a box B, it is in gate + elapsed * f(B). If that is interior to B, it never leaves."""
+
+    def is_idle(self, domain: Domain) -> bool:
+        return super().is_idle(domain) or is_finite(domain.tube.cells)
 
     def contract_stretch(self, reals: Boxes, tube: Tube) -> bool:
         lengths = hull(tube.lengths(), np.zeros(2))[:, None]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from contractors.arithmetic.boxes import (
     between,
     divide,
     indices,
+    is_finite,
     magnitudes,
     points,
     subtract,
@@ -46,14 +48,14 @@ class Elimination:
     def of(forms: Boxes, rows: Indices, columns: Indices) -> Elimination | None:
         """None if the pivot block looks singular."""
         chosen = forms[rows]
-        if not len(rows) or not np.isfinite(chosen).all():
+        if not len(rows) or not is_finite(chosen):
             return None
         block = 0.5 * (chosen[:, 1 + columns, 0] + chosen[:, 1 + columns, 1])
         try:
-            inverse = np.linalg.inv(block)
+            inverse = 1 / block if len(block) == 1 else np.linalg.inv(block)
         except np.linalg.LinAlgError:
             return None
-        if not np.isfinite(inverse).all():
+        if not is_finite(inverse):
             return None
         count = len(rows)
         if count > _LARGEST_DENSE:
@@ -79,7 +81,8 @@ class Elimination:
         vector = np.ones(len(coupling))
         for _ in range(4):
             vector = coupling @ vector
-        return float(np.nan_to_num(vector.max(initial=0), nan=np.inf) ** 0.25)
+        largest = float(vector.max(initial=0))
+        return math.inf if math.isnan(largest) else math.pow(largest, 0.25)
 
     def bound(self, ranges: Boxes, offsets: Boxes) -> Boxes | None:
         """Bounds on `s[columns]` that need none in `offsets`."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from contractors import budget
 from contractors._kernel import Grade, centres
 from contractors.arithmetic.boxes import (
     Boxes,
@@ -14,7 +15,7 @@ from contractors.arithmetic.boxes import (
     add,
     entire,
     hull,
-    is_bounded,
+    is_finite,
     is_interior,
     magnitudes,
     points,
@@ -72,7 +73,7 @@ def find_zero(
     for _ in range(_MOST_INFLATIONS):
         if like.hidden:
             region[shown:] = _evened(region[shown:], network.field.states)
-        if not is_bounded(region).all():
+        if not is_finite(region) or budget.is_spent():
             return None
         trial, centre = near.cleared(), _simple_centre(region)
         shooting = shoot(like, trial, region, centre)
@@ -140,12 +141,24 @@ def _check_known(network: Network, zero: Zero) -> Truth:
     if network.signals is not None:
         truths.update(check_cells(domain, path) for path in network.paths)
     elif network.paths:
-        # A solution that rests on a bound, or decays towards it, is closer to it than any enclosure can show.
-        if network.field.states:
-            keep_invariant_bounds(network.field, domain.reals, domain.tube)
-        sampler = Sampler(network, domain)
-        truths.update(check_path(sampler, path) for path in network.paths)
+        truths.add(_check_paths(network, domain))
     return next(truth for truth in (Truth.FAILS, Truth.UNKNOWN, Truth.HOLDS) if truth in truths)
+
+
+def _check_paths(network: Network, domain: Domain) -> Truth:
+    sampler, doubtful = Sampler(network, domain), []
+    for path in network.paths:
+        if (truth := check_path(sampler, path)) is Truth.FAILS:
+            return truth
+        doubtful += [path] if truth is Truth.UNKNOWN else []
+    if doubtful and network.field.states:
+        # A solution that rests on a bound, or decays towards it, is closer to it than any enclosure can show.
+        before = domain.tube.cells.copy()
+        keep_invariant_bounds(network.field, domain.reals, domain.tube)
+        if (before != domain.tube.cells).any():
+            sampler = Sampler(network, domain)
+            doubtful = [path for path in doubtful if check_path(sampler, path) is not Truth.HOLDS]
+    return Truth.UNKNOWN if doubtful else Truth.HOLDS
 
 
 def _krawczyk(shooting: Shooting, domain: Domain, rows: Indices, columns: Indices) -> Boxes | None:

@@ -25,6 +25,8 @@ class Rows:
 
     @staticmethod
     def joined(blocks: Sequence[Rows]) -> Rows:
+        if len(blocks) == 1:
+            return blocks[0]
         return Rows(*map(np.concatenate, zip(*((b.forms, b.ranges, b.inner) for b in blocks), strict=True)))
 
     @staticmethod
@@ -46,28 +48,23 @@ class LinearSystem(Rows):
     @staticmethod
     def of(shooting: Shooting, domain: Domain, equations_only: bool = False) -> LinearSystem:
         network, tube, width = shooting.network, domain.tube, 1 + len(shooting.centre)
-        start_forms, node_forms = shooting.start_forms(), shooting.node_forms()
+        start_forms, gate_forms, conditions = shooting.start_forms(), shooting.gate_forms(domain), network.conditions
         real_forms = start_forms[: network.field.reals]
-        gate_forms = shooting.gate_forms(domain)
         gate_forms[domain.positions[network.anchor.label]] = start_forms[network.field.reals :]
-        gate_forms[domain.positions[shooting.nodes]] = node_forms
+        if shooting.nodes:
+            gate_forms[domain.positions[shooting.nodes]] = shooting.node_forms()
 
         blocks = [Rows(link, zeros := np.zeros((len(link), 2)), zeros) for link in shooting.links]
         links = network.field.states * len(blocks)
 
-        conditions = network.conditions
         readings = reading_forms(shooting, domain, equations_only)
         if len(readings):
             domain.narrow(domain.readings, form_ranges(readings, shooting.offsets(domain)))
-        box, box_forms = (
-            conditions.box(domain),
-            np.concatenate([real_forms, gate_forms[conditions.places(domain)], readings]),
-        )
-        forms = conditions.tape.linearise(box, entire(1, 0), box_forms, entire(1, 0, width))[0]
-        others = np.ones(len(forms), dtype=bool)
-        others[network.equations] = others[network.anchor.pin_rows] = False
-        for rows in (network.equations, np.flatnonzero(others))[: 1 if equations_only else 2]:
-            blocks.append(Rows(forms[rows], conditions.ranges.outer[rows], conditions.ranges.inner[rows]))
+        box = conditions.box(domain)
+        box_forms = np.concatenate([real_forms, gate_forms[conditions.places(domain)], readings])
+        forms = conditions.tape.linearise(box[:0], box[None], box_forms[:0], box_forms[None])[0]
+        rows, ranges = network.equations if equations_only else network.constraint_rows, conditions.ranges
+        blocks.append(Rows(forms.take(rows, 0), ranges.outer.take(rows, 0), ranges.inner.take(rows, 0)))
 
         for path in () if equations_only else network.paths:
             gates = path.gates(domain)
@@ -83,9 +80,9 @@ class LinearSystem(Rows):
         if not equations_only:
             # A nonlinear condition may linearise badly and still have bounded its gates.
             gates = domain.positions[: network.special_gates]
-            bounds = np.concatenate([tube.gates[gates].reshape(-1, 2), domain.readings])
-            forms = np.concatenate([gate_forms[gates].reshape(-1, width, 2), readings])
-            blocks.append(Rows(forms, bounds, entire(len(bounds))))
+            bounds, forms = tube.gates.take(gates, 0).reshape(-1, 2), gate_forms.take(gates, 0).reshape(-1, width, 2)
+            blocks += [Rows(forms, bounds, entire(len(bounds)))] if len(bounds) else []
+            blocks += [Rows(readings, domain.readings.copy(), entire(len(readings)))] if len(readings) else []
         every = Rows.joined(blocks)
         return LinearSystem(
             every.forms, every.ranges, every.inner, links + len(network.equations), constraints, gate_forms, box_forms

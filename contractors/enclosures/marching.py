@@ -83,8 +83,6 @@ def retrace(
 def _stops(network: Network, domain: Domain, nodes: Sequence[int], forward: bool) -> list[int]:
     """The nodes on one side of the anchor, from the nearest on, and then the end of the span."""
     origin, end = network.anchor.label, network.special_gates - 1 if forward else 0
-    if origin == end or not network.field.states:
-        return []
     if not nodes:
         return [end]
     labels = indices(nodes)

@@ -28,9 +28,10 @@ def reading_forms(shooting: Shooting, domain: Domain, is_for_proof: bool) -> Box
     The forms of models hold no slopes, so there the whole form at m takes the place of x(m, 0) + J s.
     """
     network, readings = shooting.network, shooting.network.conditions.readings
-    width, rows = 1 + len(shooting.centre), np.arange(len(readings.states))
-    if not len(rows):
-        return entire(0, width)
+    width = 1 + len(shooting.centre)
+    if not len(readings.states):
+        return np.empty((0, width, 2))
+    rows = np.arange(len(readings.states))
     real_forms = shooting.start_forms()[: network.field.reals]
     times = readings.times(domain)
     middles, moving = displacements(readings.instants, domain.reals, real_forms, times)

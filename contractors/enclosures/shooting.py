@@ -59,6 +59,7 @@ class Shooting:
     legs: list[Leg] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     family: Family | None = None  # the models that the legs come from, if any
+    is_unconstrained: bool = False  # whether the legs reach nothing that constrains them, but for bounds on starts
     blame: Floats | None = None  # a hint from models that failed: each free start's share in that
 
     @property
@@ -113,10 +114,9 @@ class Shooting:
     def start_forms(self) -> Boxes:
         """The forms of the reals and of the states at the anchor."""
         anchor = self.network.anchor
-        columns = np.arange(len(anchor.free))
         forms = constant_forms(anchor.pins, 1 + len(self.centre))
-        forms[anchor.free, 0] = self.centre[columns, None]
-        forms[anchor.free, 1 + columns] = 1
+        forms[anchor.free, 0] = self.centre[: len(anchor.free), None]
+        forms[anchor.free, 1 + anchor.columns[anchor.free]] = 1
         return forms
 
     def node_forms(self) -> Boxes:
@@ -128,14 +128,18 @@ class Shooting:
 
     def leg_forms(self, leg: Leg, times: Boxes) -> Boxes:
         """The forms of a leg in all unknowns."""
+        if len(leg.columns) == len(self.centre) and not len(leg.shifted):
+            return leg.forms(times)
         forms = np.zeros((len(times), self.network.field.states, 1 + len(self.centre), 2))
         forms[:, :, leg.entries] = leg.forms(times)
         return forms
 
     def forms(self, times: Boxes) -> tuple[Boxes, Mask]:
         """The forms of the states on each interval of times, and whether the legs cover it."""
-        forms = empty(len(times), self.network.field.states, 1 + len(self.centre))
         is_covered = is_inside(times, self.reach)
+        if len(self.legs) == 1 and is_covered.all():
+            return self.leg_forms(self.legs[0], times), is_covered
+        forms = empty(len(times), self.network.field.states, 1 + len(self.centre))
         # The legs join without a gap, so a covered time is on one of those that its interval meets.
         left = is_covered.copy()
         for leg in reversed(self.legs):
@@ -149,8 +153,11 @@ class Shooting:
 
     def gate_forms(self, domain: Domain) -> Boxes:
         """The forms at each gate, from the legs. Where there are none, the gate is the constant term."""
+        if not self.legs:
+            return constant_forms(domain.tube.gates, 1 + len(self.centre))
         forms, is_covered = self.forms(domain.tube.instants)
-        forms[~is_covered] = constant_forms(domain.tube.gates[~is_covered], 1 + len(self.centre))
+        if not is_covered.all():
+            forms[~is_covered] = constant_forms(domain.tube.gates[~is_covered], 1 + len(self.centre))
         return forms
 
     def states(self, times: Boxes, domain: Domain) -> Boxes:
@@ -166,6 +173,9 @@ class Shooting:
         if not self.legs or domain.is_empty:
             return
         times, offsets = cell_times(domain.tube.instants), self.full_offsets(domain)
+        if len(self.legs) == 1 and not (gates_only or self.failures) and is_inside(times, self.reach).all():
+            domain.narrow(domain.tube.cells, self.legs[0].enclose(times, offsets)[0])
+            return
         is_wanted = np.ones(len(times), dtype=bool)
         if gates_only:
             is_wanted[1::2] = False
@@ -192,10 +202,15 @@ def shoot(network: Network, domain: Domain) -> Shooting:
     box = network.unknowns(domain)
     centre = centres(box)
     starts = _starts(network, box, centre)
-    sides = [march(network, domain, starts, forward) for forward in (True, False) if not domain.is_empty]
+    sides = [march(network, domain, starts, forward) for forward in network.directions if not domain.is_empty]
     hidden = {node for side in sides for node in _nodes_to_hide(side, domain)}
     shooting = _joined(Shooting(network, box, centre), sides, hidden, domain)
     shooting.narrow(domain)
+    if shooting.failures and not shooting.nodes and network.is_constrained_only_at_gates:
+        instants = domain.tube.instants[domain.positions[: network.special_gates]]
+        is_reached = overlap(instants, shooting.reach)
+        is_reached[network.anchor.label] = False
+        shooting.is_unconstrained = not is_reached.any()
     return shooting
 
 
@@ -224,7 +239,7 @@ def shoot_from(like: Shooting, domain: Domain, box: Boxes, centre: Floats) -> Sh
     given = zip(box[free:].reshape(*shape, 2), centre[free:].reshape(shape), strict=True)
     nodes, starts = dict(zip(like.all_nodes, given, strict=True)), _starts(network, shooting.box, shooting.centre)
     sides, hidden = [], set(like.hidden)
-    for forward in (True, False):
+    for forward in network.directions:
         if (side := retrace(network, domain, starts, nodes, forward)) is None:
             return None
         if hidden and not all(leg.is_plain for leg in side.legs[1:]) and not hidden.isdisjoint(side.nodes):

@@ -52,7 +52,10 @@ class Conditions:
 
     def box(self, domain: Domain) -> Boxes:
         """A copy of all that the tape reads."""
-        return np.concatenate([domain.reals, domain.tube.gates[self.places(domain)], domain.readings])
+        if not len(self.labels):
+            return np.concatenate([domain.reals, domain.readings])
+        gates: Boxes = domain.tube.cells[::2][domain.positions[self.labels], self.states]
+        return np.concatenate([domain.reals, gates, domain.readings]) if len(gates) < len(self.inputs) else gates
 
     def narrow(self, domain: Domain, bounds: Boxes) -> None:
         box = self.box(domain)
@@ -63,8 +66,10 @@ class Conditions:
     def store(self, domain: Domain, box: Boxes) -> None:
         """Put back a box that has been narrowed."""
         reals, gates = len(domain.reals), len(domain.reals) + len(self.labels)
-        domain.reals[:], domain.readings[:] = box[:reals], box[gates:]
-        domain.tube.gates[self.places(domain)] = box[reals:gates]
+        if len(self.labels) < len(box):
+            domain.reals[:], domain.readings[:] = box[:reals], box[gates:]
+        if reals < gates:
+            domain.tube.gates[self.places(domain)] = box[reals:gates]
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,6 +42,7 @@ class Field:
         used = set(self._nodes)
         self.reads: Mask = np.array([start in used for start in self._starts], dtype=bool)
         self.reads_time = time in used
+        self.is_total = all(rate.is_total for rate in rates)
         self._is_affine: dict[bytes, bool] = {}
 
     def slopes(self, reals: Boxes, times: Boxes, columns: Boxes) -> Boxes:

@@ -11,6 +11,7 @@ import numpy as np
 from contractors.arithmetic.boxes import Boxes, Indices, entire
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
+from contractors.expressions.traversal import leaves
 from contractors.relations.algebraic import Invariants
 from contractors.relations.conditions import Conditions, PathCondition
 from contractors.relations.field import Field
@@ -70,8 +71,32 @@ class Network:
         """Whether a condition reads the states elsewhere than at the anchor."""
         return bool((self.conditions.labels != self.anchor.label).any()) or len(self.conditions.readings.states) > 0
 
+    @cached_property
+    def directions(self) -> tuple[bool, ...]:
+        """Whether it is forward, for each way that flows go from the anchor."""
+        ends = {True: self.special_gates - 1, False: 0} if self.field.states else {}
+        return tuple(forward for forward, end in ends.items() if end != self.anchor.label)
+
+    @cached_property
+    def constraint_rows(self) -> Indices:
+        """The conditions other than pins, with the equations first."""
+        is_other = np.ones(len(self.conditions.outputs), dtype=bool)
+        is_other[self.equations] = is_other[self.anchor.pin_rows] = False
+        return np.concatenate([self.equations, np.flatnonzero(is_other)])
+
+    @cached_property
+    def is_constrained_only_at_gates(self) -> bool:
+        """Whether every constraint that reads a start is a bound on that start, and none holds along the way."""
+        conditions, reals = self.conditions, self.field.reals
+        if self.paths or conditions.choices or len(conditions.readings.states):
+            return False
+        at_anchor = reals + np.flatnonzero(conditions.labels == self.anchor.label)
+        starts = {conditions.inputs[k] for k in (*range(reals), *at_anchor)}
+        return starts.isdisjoint(leaves([output for output in conditions.outputs if output not in starts]))
+
     def unknowns(self, domain: Domain, nodes: Sequence[int] = ()) -> Boxes:
-        starts = np.concatenate([domain.reals, domain.gate(self.anchor.label)])[self.anchor.free]
+        starts = domain.gate(self.anchor.label)
+        starts = (np.concatenate([domain.reals, starts]) if self.field.reals else starts).take(self.anchor.free, 0)
         if not nodes:
             return starts
         return np.concatenate([starts, domain.tube.gates[domain.positions[list(nodes)]].reshape(-1, 2)])
@@ -92,5 +117,6 @@ class Network:
         self.narrow_unknowns(domain, nodes, box)
 
     def narrow_starts(self, domain: Domain, starts: Boxes) -> None:
-        domain.narrow(domain.reals, starts[: self.field.reals])
+        if self.field.reals:
+            domain.narrow(domain.reals, starts[: self.field.reals])
         domain.narrow(domain.gate(self.anchor.label)[: self.field.states], starts[self.field.reals :])

@@ -94,7 +94,8 @@ def _automatic(network: Network, strategy: Strategy) -> list[Contractor]:
     if network.is_coupled:
         contractors += [Newton(), Growth(network.conditions)]
     if field.states:
-        contractors += [Defined(field), CtcDeriv(field), _barriers(network), Invariant(field), Picard(field)]
+        contractors += [] if field.is_total else [Defined(field)]
+        contractors += [CtcDeriv(field), _barriers(network), Invariant(field), Picard(field)]
     elif network.freedom <= 0 and 1 < len(network.anchor.free) <= _MOST_SHAVED_CHEAPLY:
         contractors.append(CID(network, HC4(network.conditions)))
     return contractors

@@ -58,6 +58,16 @@ double gain_arrays(const Boxes& before, const Boxes& after, double negligible) {
     return gain(intervals(before), intervals(after), before.size() / 2, negligible);
 }
 
+// A value that tends to zero can shrink for ever, long after it is negligible beside the others.
+bool has_shrunk(const Boxes& before, const Boxes& after, double ratio) {
+    const Rounding rounding;
+    const Interval *was = intervals(before), *is = intervals(after);
+    if (before.size() != after.size()) return true;
+    double size = 0;
+    for (std::size_t i = 0; i < after.size() / 2; ++i) size = std::max(size, is[i].magnitude());
+    return gain(was, is, after.size() / 2, 1e-18 * std::min(size, 1.0)) > ratio;
+}
+
 // The axes of `a` before its last two count as rows.
 NewArray<double> matmul(const Boxes& a, const Boxes& b) {
     const Rounding rounding;
@@ -121,6 +131,7 @@ void bind_boxes(nb::module_& module) {
     module.def("meet", meet, "target"_a.noconvert(), "other"_a);
     module.def("centres", centres, "boxes"_a);
     module.def("gain", gain_arrays, "before"_a, "after"_a, "negligible"_a = 0.0);
+    module.def("has_shrunk", has_shrunk, "before"_a, "after"_a, "ratio"_a);
     module.def("matmul", matmul, "a"_a, "b"_a);
     module.def("form_ranges", form_ranges, "forms"_a, "offsets"_a);
     module.def("sweep_rows", sweep, "forms"_a, "ranges"_a, "offsets"_a.noconvert());
