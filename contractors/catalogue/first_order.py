@@ -27,7 +27,7 @@ class FirstOrder(Contractor):
             domain.is_empty = True
 
     def is_idle(self, domain: Domain) -> bool:
-        return domain.shooting is not None and not domain.shooting.failures
+        return domain.shooting is not None and (not domain.shooting.failures or domain.shooting.is_advancing)
 
     def reads(self, domain: Domain) -> Boxes:
         stretches = [domain.tube.part(*ends).cells.reshape(-1, 2) for ends in uncrossed(domain)]

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+from contractors._kernel import Outcome
 from contractors.arithmetic.boxes import Boxes, magnitudes, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.domains.domain import Domain
-from contractors.enclosures.shooting import shoot
+from contractors.enclosures.shooting import Shooting, shoot
 from contractors.relations.network import Network
 
 _SPARE_GATES = 4
+_ADVANCES = 0.15, 0.5  # shares of the time that is left
 _THIN, _LONG_STEP = 1e-10, 1e-3  # shares of the values, and of the widths before
 
 
@@ -18,17 +20,19 @@ class Flow(Contractor):
 
     network: Network
     keeps_gates: bool = False
-    precedes_proof: bool = False  # whether a leaf goes to the existence test, which integrates again
+    is_searched: bool = False  # whether bisection follows, and for isolated solutions the existence test
 
     def contract(self, domain: Domain) -> None:
+        before = domain.shooting
         self.drop_spare_gates(domain)
-        domain.shooting, domain.system = shoot(self.network, domain), None
-        domain.nodes = domain.shooting.all_nodes
+        shooting = shoot(self.network, domain)
+        shooting.is_advancing = self.is_searched and before is not None and _is_advancing(before, shooting, domain)
+        domain.shooting, domain.system, domain.nodes = shooting, None, shooting.all_nodes
 
     def is_done(self, domain: Domain) -> bool:
         """Newton converges quadratically. After a long step to a thin box, the proof takes the last one."""
         shooting = domain.shooting
-        if not self.precedes_proof or shooting is None or not shooting.is_complete or domain.system is None:
+        if not self.is_searched or self.network.freedom > 0 or not shooting or shooting.failures or not domain.system:
             return False
         box = self.network.unknowns(domain, shooting.nodes)
         sizes = widths(box)
@@ -50,3 +54,18 @@ class Flow(Contractor):
 
     def reads(self, domain: Domain) -> Boxes:
         return self.network.unknowns(domain, domain.nodes)
+
+
+def _is_advancing(before: Shooting, now: Shooting, domain: Domain) -> bool:
+    """Whether only its width stops the box, and a few more such gains would take it to the ends.
+
+    Trajectories that blow up also advance for a while. So twice in a row, it takes a gain that is nearly enough.
+    """
+    earlier = {failure.forward: failure.time for failure in before.failures if failure.outcome is Outcome.TOO_WIDE}
+    for failure in now.failures:
+        if failure.outcome is not Outcome.TOO_WIDE or failure.forward not in earlier:
+            return False
+        left = domain.tube.instants[-1 if failure.forward else 0, 0] - failure.time
+        if not (failure.time - earlier[failure.forward]) / left > _ADVANCES[before.is_advancing]:
+            return False
+    return bool(now.failures)

@@ -60,6 +60,7 @@ class Shooting:
     failures: list[Failure] = field(default_factory=list)
     family: Family | None = None  # the models that the legs come from, if any
     is_unconstrained: bool = False  # whether the legs reach nothing that constrains them, but for bounds on starts
+    is_advancing: bool = False  # a hint that a few bisections will cure the failures
     blame: Floats | None = None  # a hint from models that failed: each free start's share in that
 
     @property

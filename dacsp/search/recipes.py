@@ -49,8 +49,8 @@ def compose(analysis: Analysis, strategy: Strategy, accuracy: Accuracy, is_searc
         for item in strategy.contractors
         for c in (RECIPES[item](network, strategy) if isinstance(item, str) else [Guarded(item)])
     ]
-    if is_searched and network.freedom <= 0 and strategy.max_tube_diam is None:
-        chosen = [replace(c, precedes_proof=True) if isinstance(c, Flow) else c for c in chosen]
+    if is_searched and "automatic" in strategy.contractors and strategy.max_tube_diam is None:
+        chosen = [replace(c, is_searched=True) if isinstance(c, Flow) else c for c in chosen]
     if ModelFlow.applies_to(network) and (modelling := strategy.modelling(network, accuracy)) is not None:
         chosen = [ModelFlow(c, modelling) if isinstance(c, Flow) else c for c in chosen]
     ratio = _RATIO if network.signals is None else _RATIO_WITH_SIGNALS
