@@ -72,9 +72,9 @@ def against_the_paper() -> None:
         rows.append(
             [f"{index + 1} {system.script}", *times, f"{width:.4g}", system.end_width, *sizes, f"{memory:.0f} MB"]
         )
-    allowed = sum(system.seconds for system in SYSTEMS) / 100
+    allowed = sum(system.seconds for system in SYSTEMS) / 500
     targets = [
-        (f"{total:.2f} s together (under {allowed:.2f} s, a hundredth of the published time)", total < allowed),
+        (f"{total:.3f} s together (under {allowed:.3f} s, a 500th of the published time)", total < allowed),
         ("every volume at or below the published one, to its printed digits", are_tight),
         (f"{peak:.0f} MB at most (under {_MOST_MEGABYTES} MB)", peak < _MOST_MEGABYTES),
     ]
