@@ -15,7 +15,9 @@ _UNRESOLVED = 0.05  # of a rate's variation, as a remainder
 
 def blame(family: Family, network: Network, domain: Domain) -> Floats:
     """An estimate of each free start's share in what is not linear. One that is no variable has none."""
-    shares = _in_remainders(family, network)
+    shares = _in_ties(family, network)
+    if not shares.any():
+        shares = _in_remainders(family, network)
     if not shares.any():
         sizes = family.sizes
         if is_cut(domain):
@@ -28,6 +30,16 @@ def blame(family: Family, network: Network, domain: Domain) -> Floats:
     result = np.zeros(len(network.anchor.free))
     result[family.frame.columns] = np.nan_to_num(shares)
     return result
+
+
+def _in_ties(family: Family, network: Network) -> Floats:
+    """A start that is solved for and mostly remainder gets no better until a variable of its equations is narrower."""
+    columns, is_solved = family.frame.columns, family.tied.copy()
+    is_solved[columns] = False
+    models = np.abs(family.starts[network.anchor.free[is_solved], 1:])
+    is_unresolved = bool((models[:, -1] > _UNRESOLVED * models.sum(axis=1) + 1e-9).any())
+    sizes: Floats = family.frame.radius * family.part[1] / np.maximum(np.abs(family.frame.centre), 1)
+    return sizes * family.tied[columns] * is_unresolved
 
 
 def _in_remainders(family: Family, network: Network) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from contractors import budget
 from contractors._kernel import ModelPipe, Outcome, Space, Tape, matmul
-from contractors.arithmetic.boxes import Boxes, Floats, entire, is_inside, points
+from contractors.arithmetic.boxes import Boxes, Floats, Mask, entire, is_inside, points
 from contractors.domains.domain import Domain
 from contractors.enclosures.leg import ROUGH_SHARE, Leg
 from contractors.models.frame import Frame
@@ -39,6 +39,7 @@ class Family:
     space: Space  # in the Taylor basis
     frame: Frame
     box: Boxes  # of free starts. The pipes hold from all its points that satisfy the equations between the starts
+    tied: Mask  # the free starts that those equations read
     starts: Models  # the reals, then the states at the anchor
     pipes: tuple[ModelPipe, ...]
     modelling: Modelling

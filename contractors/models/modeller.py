@@ -115,6 +115,5 @@ class Modeller:
             return self._integrate(domain, starts, basis, lower) if lower.order > 0 else None
         whole = np.array([np.zeros(space.variables), np.ones(space.variables)])
         precision = replace(precision, order=space.order)
-        return Family(
-            space.powers, frame, starts.box, space.restrict(models, whole), pipes, self._modelling, precision, whole
-        )
+        models = space.restrict(models, whole)
+        return Family(space.powers, frame, starts.box, starts.tied, models, pipes, self._modelling, precision, whole)

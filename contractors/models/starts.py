@@ -60,6 +60,7 @@ class Starts:
         self._box = network.anchor.pins.copy()
         self._box[self._free] = box
         is_variable = widths(box) > _THIN * magnitudes(box) + 1e-100
+        self.tied = np.zeros(len(box), dtype=bool)  # the free starts that the solved equations read
         self._rows, columns = self._pivots(np.flatnonzero(is_variable))
         self._dependent = self._free[columns]
         is_variable[columns] = False
@@ -87,6 +88,7 @@ class Starts:
             return columns[:0], columns[:0]
         starts = self._free[columns]
         moves = centres(np.ascontiguousarray(self._ties.slopes(self._box, starts))) * widths(self._box[starts])
+        self.tied[columns] = (moves != 0).any(axis=0)
         moves /= np.abs(moves).max(axis=1, keepdims=True)
         pivots = indices(choose_pivots(np.nan_to_num(moves), 0, 1e-9)).reshape(-1, 2)
         return pivots[:, 0], columns[pivots[:, 1]]

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +12,6 @@ from contractors.arithmetic.boxes import (
     Boxes,
     Floats,
     Indices,
-    empty,
-    hull_along,
     is_bounded,
     is_inside,
     magnitudes,
@@ -26,70 +22,38 @@ from contractors.domains.domain import Domain
 from contractors.enclosures.chart import is_cut
 from contractors.enclosures.sampler import Sampler
 from contractors.expressions.traversal import postorder
-from dacsp.analysis.assembly import Analysis, analysis_of
+from dacsp.analysis.assembly import Analysis
 from dacsp.search.bisection import can_bisect
 from dacsp.search.branch import Appraisal, Branch
 from dacsp.search.clusters import connected, is_narrow
 from dacsp.search.doubts import Doubt, Doubts, Outlook, main_obstacle
 from dacsp.search.findings import Cluster, Obstacle, Proof
-from dacsp.search.gauge import Gauge, Spread
+from dacsp.search.gauge import Gauge
 from dacsp.search.ledger import Ledger
+from dacsp.search.prospecting import Group, Leaf, Prospector, Witness
 from dacsp.search.uniqueness import is_one_branch
-from dacsp.search.witnesses import candidates, extreme_guess, prove_witness, witness_in_family
 
-_MARGIN = 0.8  # of the gap, since it is measured at finitely many instants
 _RESOLVED_DEPTH = 8  # down to which curved constraints are bisected, so that separate parts come apart
 _SHARP = 1e-4  # a range this narrow beside the values of its expression is as good as an equation
 _FARTHEST_TAIL = 1e6
-_MOST_ATTEMPTS = 24  # at witnesses, for one cluster in one round
 _MOST_LEAVES, _MOST_UNWITNESSED_LEAVES = 50_000, 2048
 
 
 @dataclass(frozen=True, eq=False)
 class _Measure(Appraisal):
-    """Of a leaf that is not empty. The fields are those of `_Leaf`."""
+    """Of a leaf that is not empty. The fields are those of `Leaf`."""
 
     outer: Boxes
     promise: Boxes
     lines: Floats | None
 
 
-@dataclass(frozen=True, eq=False)
-class _Leaf:
-    branch: Branch
-    outer: Boxes  # of the gauge's values
-    promise: Boxes  # the values that are expected at places not tried yet
-    lines: Floats | None = None  # the middle of each value's form; None if polynomial models show the way instead
-
-    @cached_property
-    def sampler(self) -> Sampler:
-        return Sampler(analysis_of(self.branch.domain).network, self.branch.domain)
-
-
-@dataclass(frozen=True, eq=False)
-class _Witness:
-    domain: Domain
-    values: Boxes
-
-
-@dataclass(frozen=True, eq=False)
-class _Group:
-    leaves: list[_Leaf]
-    witnesses: list[_Witness]
-    doubts: list[Doubt]
-
-    def spread(self) -> Spread:
-        outer = hull_along(np.array([leaf.outer for leaf in self.leaves]))
-        return Spread.of(outer, [witness.values for witness in self.witnesses])
-
-
 class ContinuumLedger(Ledger[Appraisal]):
     def __init__(self, analysis: Analysis, tol: float, gap: float) -> None:
         self._analysis, self._network, self._tol, self._gap = analysis, analysis.network, tol, gap
         self._doubts = Doubts(analysis.network, tol, _FARTHEST_TAIL)
-        self._leaves: list[_Leaf] = []
-        self._witnesses: list[_Witness] = []
-        self._places = np.empty((0, len(analysis.network.anchor.free)))  # of the witnesses that are as thin as can be
+        self._leaves: list[Leaf] = []
+        self._witnesses: list[Witness] = []
         self._known_gauge: Gauge | None = None
         self._standing = 0, np.inf
 
@@ -143,7 +107,7 @@ class ContinuumLedger(Ledger[Appraisal]):
             elif branch.measured is None:
                 self._accept(branch, None)
             else:
-                self._leaves.append(_Leaf(branch, branch.measured, branch.measured))
+                self._leaves.append(Leaf(branch, branch.measured, branch.measured))
         return [self._cluster(group, budget.is_spent()) for group in self._groups(waiting)]
 
     def standing(self) -> tuple[int, float]:
@@ -158,7 +122,7 @@ class ContinuumLedger(Ledger[Appraisal]):
         branch.limit, measure = None, measure or self._measure(branch.domain)
         if isinstance(measure, _Measure):
             branch.measured = measure.outer
-            self._leaves.append(_Leaf(branch, measure.outer, measure.promise, measure.lines))
+            self._leaves.append(Leaf(branch, measure.outer, measure.promise, measure.lines))
 
     def _measure(self, domain: Domain) -> Appraisal:
         sampler = Sampler(self._network, domain)
@@ -171,33 +135,32 @@ class ContinuumLedger(Ledger[Appraisal]):
         promise = sampler.chart.ranges(points(lines)).clip(values.boxes[:, :1], values.boxes[:, 1:])
         return _Measure(values.boxes, promise, lines)
 
-    def _groups(self, waiting: list[Doubt]) -> list[_Group]:
+    def _groups(self, waiting: list[Doubt]) -> list[Group]:
         """A witness is a solution, so it lies in a leaf or a doubt that it overlaps: one of its own group."""
         doubts = self._doubts.all + waiting
-        members: list[_Leaf | Doubt | _Witness] = [*self._leaves, *doubts, *self._witnesses]
+        members: list[Leaf | Doubt | Witness] = [*self._leaves, *doubts, *self._witnesses]
         groups = []
         for indices in connected(
-            self._network, [m.domain if isinstance(m, _Witness) else m.branch.domain for m in members]
+            self._network, [m.domain if isinstance(m, Witness) else m.branch.domain for m in members]
         ):
             group = [members[index] for index in indices]
             leaves, witnesses = (
-                [m for m in group if isinstance(m, _Leaf)],
-                [m for m in group if isinstance(m, _Witness)],
+                [m for m in group if isinstance(m, Leaf)],
+                [m for m in group if isinstance(m, Witness)],
             )
-            groups.append(_Group(leaves, witnesses, [m for m in group if isinstance(m, Doubt)]))
+            groups.append(Group(leaves, witnesses, [m for m in group if isinstance(m, Doubt)]))
         return [group for group in groups if group.leaves or group.doubts]
 
-    def _allowance(self, sizes: Floats) -> Floats:
-        return _MARGIN * self._gap * self._gauge.largest(sizes) + self._tol
-
-    def _culprits(self, group: _Group) -> list[_Leaf]:
+    def _culprits(self, group: Group) -> list[Leaf]:
         """Add the witnesses that promise most, then find the leaves that still reach too far beyond them."""
-        spread = self._witnessed(group)
-        allowance = self._allowance(spread.inner_widths)
+        prospector, known = Prospector(self._gauge, self._tol, self._gap), len(group.witnesses)
+        spread = prospector.add_witnesses(group)
+        self._witnesses += group.witnesses[known:]
+        allowance = prospector.allowance(spread.inner_widths)
         failing = np.flatnonzero(~(spread.excess <= allowance))
         if not failing.size or (not group.witnesses and len(group.leaves) > _MOST_UNWITNESSED_LEAVES):
             return []
-        thin = [w.values for w in group.witnesses if w.domain.shooting is None or w.domain.shooting.family is None]
+        thin = [witness.values for witness in group.witnesses if witness.place is not None]
         noise = 4 * widths(np.array(thin)).max(axis=0) if thin else 0
         least = np.maximum(np.maximum(allowance / 2, noise)[:, None], np.nan_to_num(spread.beyond(spread.outer) / 4))
         culprits = []
@@ -208,67 +171,7 @@ class ContinuumLedger(Ledger[Appraisal]):
                 culprits.append(leaf)
         return culprits
 
-    def _witnessed(self, group: _Group) -> Spread:
-        spread, attempts = group.spread(), 0
-        promises, scale = np.array([leaf.promise for leaf in group.leaves]), self._allowance(widths(spread.outer))
-        while attempts < _MOST_ATTEMPTS:
-            is_failing = ~(spread.excess <= self._allowance(spread.inner_widths))
-            if budget.is_spent() or (group.witnesses and not is_failing.any()):
-                break
-            gains = spread.beyond(promises) / scale[:, None]
-            gains[np.isnan(gains)] = -np.inf
-            if group.witnesses:
-                gains[:, ~is_failing] = 0
-            index, value, side = map(int, np.unravel_index(gains.argmax(), gains.shape))
-            if gains[index, value, side] <= (0.25 if group.witnesses else -1e300):
-                break
-            leaf = group.leaves[index]
-            if (witness := self._attempt(leaf, value, side)) is not None:
-                self._witnesses.append(witness)
-                group.witnesses.append(witness)
-                spread = spread.joined(witness.values) if len(group.witnesses) > 1 else group.spread()
-            # Models lead straight to each extreme, so attempts that get there are not counted.
-            is_reached = witness is not None and spread.beyond(leaf.outer)[value, side] <= scale[value] / 2
-            attempts += leaf.lines is not None or not is_reached
-            if leaf.lines is None and not is_reached:
-                leaf.promise[:] = empty()
-            promises[index] = leaf.promise
-        return spread
-
-    def _attempt(self, leaf: _Leaf, value: int, side: int) -> _Witness | None:
-        """Look for a witness in a leaf, where one value is least (side 0) or greatest."""
-        network, sampler = self._network, leaf.sampler
-        box = network.unknowns(leaf.branch.domain)
-        for guess in self._guesses(leaf, sampler, value, side):
-            if (np.abs(self._places - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
-                break
-            domain = witness_in_family(sampler, guess)
-            if domain is None and (domain := prove_witness(sampler, guess)) is not None:
-                self._places = np.vstack([self._places, centres(network.unknowns(domain))])
-            if domain is not None:
-                return _Witness(domain, self._gauge.read(Sampler(network, domain)).boxes)
-        return None
-
-    def _guesses(self, leaf: _Leaf, sampler: Sampler, value: int, side: int) -> Iterator[Floats]:
-        """It also withdraws the promises that these guesses stand for."""
-        leaf.promise[value, side] = -np.inf if side else np.inf
-        lines = leaf.lines
-        if lines is None and sampler.family and (model := self._gauge.model(sampler.family, value)) is not None:
-            yield extreme_guess(sampler, model, side)
-
-        def slopes(of: Sampler) -> Floats:
-            own = lines[value] if of is sampler and lines is not None else centres(self._gauge.form(of, value))
-            result: Floats = own[1:] * (2 * side - 1)
-            return result
-
-        vertex, guesses = candidates(sampler, slopes, self._gap)
-        if lines is not None:
-            reached, slack = lines[:, 0] + lines[:, 1:] @ vertex, 1e-6 * widths(leaf.outer)
-            leaf.promise[leaf.promise[:, 0] >= reached - slack, 0] = np.inf
-            leaf.promise[leaf.promise[:, 1] <= reached + slack, 1] = -np.inf
-        yield from guesses
-
-    def _advice(self, leaf: _Leaf, blamed: Indices, allowance: Floats) -> Floats | None:
+    def _advice(self, leaf: Leaf, blamed: Indices, allowance: Floats) -> Floats | None:
         """Without constraints that cut, a mean value form is too wide by the width of each slope times its offset."""
         if self._network.is_coupled or len(self._network.anchor.free) == 1 or (sampler := leaf.sampler).family:
             return None
@@ -276,7 +179,7 @@ class ContinuumLedger(Ledger[Appraisal]):
         shares: Floats = (slopes * widths(sampler.chart.box) / (allowance[blamed, None] + 1e-300)).sum(axis=0)
         return shares
 
-    def _cluster(self, group: _Group, is_stopped: bool) -> Cluster:
+    def _cluster(self, group: Group, is_stopped: bool) -> Cluster:
         pieces = [leaf.branch.domain for leaf in group.leaves] + [doubt.branch.domain for doubt in group.doubts]
         if group.doubts:
             return Cluster(pieces, obstacle=main_obstacle(group.doubts, is_stopped))

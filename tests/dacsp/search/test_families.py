@@ -258,3 +258,13 @@ def test_sampled_trajectories_lie_in_the_boxes(name, field, box):
         for t, values in zip(times, runs.T, strict=True):
             assert tube(t).lo - 1e-9 <= values.min() <= values.max() <= tube(t).hi + 1e-9
             assert tube(t).width <= np.ptp(values) + 0.02 * np.ptp(runs, axis=0).max()
+
+
+def test_a_start_that_is_solved_for_is_resolved_before_a_parameter_is_cut():
+    problem = Problem(time=(0, 2))
+    x, y, k = problem.trajectory("x"), problem.trajectory("y"), problem.variable("k", (0.5, 2))
+    problem.add(der(x) == 1 - k * y, y**3 + y == x, x(0).within(-2, 2))
+    result = problem.solve(time_limit=100)
+    assert result.status == "solved"
+    assert result.statistics.nodes < 100
+    assert -1.01 < result[y(0)].lo <= -1 < 1 <= result[y(0)].hi < 1.01
