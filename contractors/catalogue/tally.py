@@ -26,3 +26,11 @@ def counting(counts: dict[str, Tally]) -> Iterator[None]:
         yield
     finally:
         tallies.reset(token)
+
+
+def add_up(totals: dict[str, Tally], counts: dict[str, Tally]) -> None:
+    for name, own in counts.items():
+        if (total := totals.setdefault(name, own)) is not own:
+            total.calls += own.calls
+            total.seconds += own.seconds
+            total.gain += own.gain

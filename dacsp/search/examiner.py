@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from contractors import budget
 from contractors.arithmetic.boxes import widths
 from contractors.catalogue.contractor import Contractor
-from contractors.catalogue.tally import Tally, counting
+from contractors.catalogue.tally import Tally, add_up, counting
+from contractors.catalogue.tally import tallies as search_tallies
 from dacsp.analysis.assembly import Analysis
 from dacsp.search.alternatives import split_alternatives
 from dacsp.search.branch import Branch, Examined
@@ -25,9 +26,12 @@ class Examiner:
     def examine(self, branch: Branch) -> Examined | None:
         """Contract, slice and appraise a branch, and split it if that is likely to be needed. None after a stop."""
         tallies: dict[str, Tally] = {}
+        totals = search_tallies.get()
         with counting(tallies):
             contract_and_slice(branch, self._contractor, self._add_gates)
             if budget.is_spent():
+                if totals is not None:
+                    add_up(totals, tallies)  # the branch will never be visited
                 return None
             if branch.domain.is_empty:
                 return Examined(branch, None, tallies)

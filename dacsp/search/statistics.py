@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from contractors.catalogue.tally import Tally
+from contractors.catalogue.tally import Tally, add_up
 from dacsp.results.report import format_table
 from dacsp.search.branch import Branch
 
@@ -40,11 +40,7 @@ class Statistics:
 
     def visit(self, branch: Branch, tallies: dict[str, Tally]) -> None:
         """Give a contracted branch its number, and count what it took."""
-        for name, own in tallies.items():
-            if (total := self.contractors.setdefault(name, own)) is not own:
-                total.calls += own.calls
-                total.seconds += own.seconds
-                total.gain += own.gain
+        add_up(self.contractors, tallies)
         branch.number = self.nodes
         self.parents.append(branch.parent)
         self.fates.append("refuted" if branch.domain.is_empty else "kept")

@@ -35,3 +35,9 @@ def test_propagation_alone_keeps_it(plant, seed):
     with stopping_after(1000):
         (part,) = planted.problem.contract().undecided
     assert planted.is_in(part)
+
+
+def test_the_work_on_a_stopped_root_is_counted(plant):
+    with stopping_after(10):
+        statistics = plant(0).problem.solve(workers=1).statistics
+    assert statistics.nodes == 0 < sum(tally.calls for tally in statistics.contractors.values())
