@@ -14,6 +14,7 @@ import contractors
 import dacsp
 from contractors.arithmetic.mode import in_default_mode
 from dacsp import Interval, LinearDAE, Problem, ProblemError, Star, Strategy, Tube, der, exp, integral, one_of, sin
+from dacsp.search import dispatch
 from tests.copies import ROOT
 from tests.modes import CAN_SET_MODES, MODES, environment
 
@@ -157,6 +158,23 @@ def test_threads_in_all_modes_at_once(scenario, tmp_path):
     with ThreadPoolExecutor(len(MODES)) as pool:
         for mode, found in zip(MODES, pool.map(run, MODES), strict=True):
             assert found == expected, mode
+
+
+@pytest.mark.parametrize("mode", MODES[::2])
+def test_workers_that_inherit_a_mode(mode, monkeypatch):
+    monkeypatch.setattr(dispatch, "WARM_UP", 0)
+    problem = Problem(time=(0, 1))
+    x, k = problem.trajectory("x"), problem.variable("k", (0.1, 40))
+    problem.add(der(x) == -k * x, x(0) == TINY, sin(k) == THIRD)
+
+    def answer(workers):
+        result = problem.solve(workers=workers)
+        return bits([[each[k], each[x(1)], each.proof] for each in result.solutions]), result.statistics.delegated > 0
+
+    with environment(*mode):
+        # On a busy machine, the search may end before a worker has done anything.
+        found = next(found for found, was_shared in map(answer, [2] * 20) if was_shared)
+    assert found == answer(1)[0]
 
 
 def test_an_error_restores_the_mode():

@@ -18,11 +18,12 @@ def soak(first, last, count, workers):
     """Prints each fault as it comes, and then the counts. Returns the number of faults."""
     tables, seconds = defaultdict(lambda: defaultdict(Counter)), Counter()
     counted = faults = ran = 0
+    slowest = 0, first
     numbers = itertools.count(first) if last is None else range(first, last + 1)
     wanted = itertools.takewhile(lambda _: counted + faults < count, numbers)
     with suppress(KeyboardInterrupt):
         for report in run_isolated(run_case, wanted, workers, _SECONDS):
-            ran += 1
+            ran, slowest = ran + 1, max(slowest, (report.seconds, report.number))
             if report.fault is not None:
                 faults += 1
                 print(f"FAULT in case {Case(report.number)}\n{report.fault}", flush=True)
@@ -41,6 +42,7 @@ def soak(first, last, count, workers):
             for label, row in sorted(table.items())
         ]
         print(*format_table([(title, *outcomes, "seconds"), *rows]), "", sep="\n")
+    print(f"the slowest case, with {slowest[0]:.1f} s, was {Case(slowest[1])}")
     print(f"{ran} cases from number {first}: {counted} counted, {ran - counted - faults} idle, {faults} faults")
     return faults
 
