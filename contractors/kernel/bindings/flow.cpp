@@ -83,7 +83,7 @@ void bind_flow(nb::module_& module) {
         .def_ro("trusted", &Flowpipe::trusted)
         .def_prop_ro("steps", [](const Flowpipe& pipe) { return pipe.steps.size(); })
         .def_prop_ro("reach", [](const Flowpipe& pipe) { return std::pair{pipe.knots.front(), pipe.knots.back()}; })
-        .def_prop_ro("nbytes", [](const Flowpipe& pipe) { return pipe.coefficients.size() * sizeof(Interval); })
+        .def_prop_ro("nbytes", [](const Flowpipe& pipe) { return pipe.stored * sizeof(Interval); })
         .def("knots", [](const Flowpipe& pipe) { return to_array(pipe.knots); })
         .def("enclose", enclose, "times"_a);
 

@@ -10,13 +10,14 @@ public:
     // The fastest rate at which a perturbation changes, in these units.
     double rate() const { return rate_; }
 
-    // Takes the Jacobian at the start of a step. The units follow its mean, and put up with an imbalance of `slack`,
+    // Takes the Jacobian at the start of some steps. The units follow its mean, and put up with an imbalance of `slack`,
     // because each change wraps the errors once more.
-    template <class Entry> void observe(Entry size, double slack) {
+    template <class Entry> void observe(Entry size, double slack, int steps = 1) {
         rate_ = 0;
-        weight_ += 1;
+        weight_ += steps;
+        const double share = steps / std::min(weight_, 64.0);
         for (int i = 0; i < n_; ++i)
-            for (int j = 0; j < n_; ++j) sizes_[i * n_ + j] += (size(i, j) - sizes_[i * n_ + j]) / std::min(weight_, 64.0);
+            for (int j = 0; j < n_; ++j) sizes_[i * n_ + j] += (size(i, j) - sizes_[i * n_ + j]) * share;
         for (int sweep = 0; sweep < 40 && improve(slack); ++sweep) {}
         for (int i = 0; i < n_; ++i) {
             double sum = 0;
@@ -27,6 +28,7 @@ public:
 
 private:
     bool improve(double slack) {
+        Stopping::check(sizes_.size() / 8);
         bool changed = false;
         for (int i = 0; i < n_; ++i) {
             // A coupling that does nothing within the span needs no balance.

@@ -6,11 +6,13 @@ template <int W> using Vector = typename Lanes<W>::type;
 
 // c + a b and c - a b, rounded upward once or twice: either way an upper bound.
 #if FUSED_LANES >= 4
+inline double plus_product(double c, double a, double b) { return __builtin_fma(a, b, c); }
 inline Vector<2> plus_product(Vector<2> c, Vector<2> a, Vector<2> b) { return _mm_fmadd_pd(a, b, c); }
 inline Vector<4> plus_product(Vector<4> c, Vector<4> a, Vector<4> b) { return _mm256_fmadd_pd(a, b, c); }
 inline Vector<2> less_product(Vector<2> c, Vector<2> a, Vector<2> b) { return _mm_fnmadd_pd(a, b, c); }
 inline Vector<4> less_product(Vector<4> c, Vector<4> a, Vector<4> b) { return _mm256_fnmadd_pd(a, b, c); }
 #else
+inline double plus_product(double c, double a, double b) { return c + a * b; }
 inline Vector<2> plus_product(Vector<2> c, Vector<2> a, Vector<2> b) { return c + a * b; }
 inline Vector<2> less_product(Vector<2> c, Vector<2> a, Vector<2> b) { return c + -a * b; }
 #endif
@@ -20,6 +22,17 @@ inline Vector<8> less_product(Vector<8> c, Vector<8> a, Vector<8> b) { return _m
 #endif
 
 template <class V> inline V absolute(V x) { return V(decltype(x < x)(x) & 0x7fffffffffffffffLL); }
+
+template <int W> using Mask = decltype(Vector<W>() < Vector<W>());
+
+template <class M> inline bool all_of(M mask) {
+    long long all = -1;
+    for (std::size_t lane = 0; lane < sizeof mask / 8; ++lane) all &= mask[lane];
+    return all != 0;
+}
+
+// A NaN in `b` is kept.
+template <class V> inline V larger(V a, V b) { return a > b ? a : b; }
 
 template <int W> inline Vector<W> splat(double x) {
     if constexpr (W == 2) return Vector<W>{x, x};
@@ -43,6 +56,11 @@ template <int W> struct alignas(8 * W) Ball {
     Vector<W> mid, rad;
 
     static Ball all(Scalar x) { return {splat<W>(x.mid), splat<W>(x.rad)}; }
+    // The interval [-down, up]. The midpoint is at or above the middle, so -down is the farther end.
+    static Ball between(Vector<W> down, Vector<W> up) {
+        const Vector<W> mid = (up - down) * 0.5;
+        return {mid, mid + down};
+    }
     Scalar operator[](int lane) const { return {mid[lane], rad[lane]}; }
     void set(int lane, Scalar x) { mid[lane] = x.mid, rad[lane] = x.rad; }
     Vector<W> magnitude() const { return absolute(mid) + rad; }
@@ -67,8 +85,8 @@ template <int W> struct Sum {
     }
     void add(Scalar a, const Ball<W>& b) { add(Ball<W>::all(a), b); }
     Ball<W> total() const {
-        const Vector<W> mid = (up - down) * 0.5;  // at or above the middle, so -down is the farther end
-        return {mid, (mid + down) + (rad_a + rad_b)};
+        const Ball<W> middle = Ball<W>::between(down, up);
+        return {middle.mid, middle.rad + (rad_a + rad_b)};
     }
 };
 
@@ -78,6 +96,21 @@ template <int W> inline Ball<W> operator*(const Ball<W>& a, const Ball<W>& b) {
     return {up, plus_product(plus_product(slack, absolute(a.mid), b.rad), a.rad, b.magnitude())};
 }
 template <int W> inline Ball<W> operator*(Scalar a, const Ball<W>& b) { return Ball<W>::all(a) * b; }
+
+inline double twice(double x) { return x + x; }
+template <int W> inline Ball<W> twice(const Ball<W>& x) { return {x.mid + x.mid, x.rad + x.rad}; }
+
+// The interval [-down, up], as the range of a polynomial on [0, 1] by Horner's rule.
+template <int W> struct alignas(8 * W) UnitRange {
+    Vector<W> up = {}, down = {};
+
+    // For s in [0, 1], s p lies between 0 and p.
+    void lower_order(const UnitRange& term) {
+        up = larger(Vector<W>(), up) + term.up, down = larger(Vector<W>(), down) + term.down;
+    }
+    void lower_order(const Ball<W>& term) { lower_order(UnitRange{term.rad + term.mid, term.rad - term.mid}); }
+    Interval operator[](int lane) const { return {-down[lane], up[lane]}; }
+};
 
 // Each row is padded with zeros to whole vectors.
 template <int W> struct Matrix {
@@ -96,12 +129,19 @@ template <int W> struct Matrix {
     }
 };
 
+template <int W> void transpose(const Matrix<W>& a, Matrix<W>& result) {
+    for (int i = 0; i < a.rows; ++i)
+        for (int j = 0; j < a.columns; ++j) result.set(j, i, a(i, j));
+}
+
 // The first `rows` rows of a b. Columns of a beyond the rows of b are left out.
 template <int W> void multiply(const Matrix<W>& a, const Matrix<W>& b, Matrix<W>& product, int rows) {
-    for (int i = 0; i < rows; ++i)
+    for (int i = 0; i < rows; ++i) {
+        Stopping::check(b.data.size());
         for (int block = 0; block < b.blocks; ++block) {
             Sum<W> sum;
             for (int k = 0; k < b.rows; ++k) sum.add(a(i, k), b.row(k)[block]);
             product.row(i)[block] = sum.total();
         }
+    }
 }

@@ -11,6 +11,27 @@ inline Interval times_offset(Interval a, Interval s) {
     return {mul_down(a.lo, a.lo < 0 ? s.hi : s.lo), a.hi * (a.hi < 0 ? s.lo : s.hi)};
 }
 
+// A bound that has overflowed may be a NaN.
+void join(const Interval* values, std::size_t count, Interval* hull) {
+    for (std::size_t i = 0; i < count; ++i) hull[i] |= values[i].is_bounded() ? values[i] : Interval::entire();
+}
+
+void join_polynomials(const Flowpipe::Step& step, Interval s, std::size_t size, Interval* hull) {
+    constexpr std::size_t chunk = 8;  // independent Horner chains hide each other's latency
+    for (std::size_t i = 0; i < size; i += chunk) {
+        const std::size_t count = std::min(chunk, size - i);
+        Interval sum[chunk] = {};
+        for (std::size_t j = step.terms; j-- > 0;) {
+            const Interval* term = step.coefficients + j * size + i;
+            for (std::size_t c = 0; c < count; ++c) {
+                const Interval product = times_offset(sum[c], s);
+                sum[c] = {add_down(product.lo, term[c].lo), product.hi + term[c].hi};
+            }
+        }
+        join(sum, count, hull + i);
+    }
+}
+
 }  // namespace
 
 void Flowpipe::enclose(Interval times, Interval* forms) const {
@@ -34,20 +55,8 @@ void Flowpipe::enclose(Interval times, Interval* forms) const {
         const Step& step = steps[k];
         const Interval part = times & (Interval::point(knots[k]) | Interval::point(knots[k + 1]));
         if (part.is_empty()) break;
-        const Interval s = (part - step.start) * Interval::point(1 / step.unit);  // the unit is a power of two
-        constexpr std::size_t chunk = 8;  // independent Horner chains hide each other's latency
-        for (std::size_t i = 0; i < size; i += chunk) {
-            const std::size_t count = std::min(chunk, size - i);
-            Interval sum[chunk] = {};
-            for (std::size_t j = step.terms; j-- > 0;) {
-                const Interval* term = &coefficients[step.first + j * size + i];
-                for (std::size_t c = 0; c < count; ++c) {
-                    const Interval product = times_offset(sum[c], s);
-                    sum[c] = {add_down(product.lo, term[c].lo), product.hi + term[c].hi};
-                }
-            }
-            for (std::size_t c = 0; c < count; ++c) forms[i + c] |= sum[c].is_bounded() ? sum[c] : Interval::entire();
-        }
+        if (step.has_range && part.contains(knots[k]) && part.contains(knots[k + 1])) join(step.coefficients + step.terms * size, size, forms);
+        else join_polynomials(step, (part - step.start) / Interval::point(step.unit), size, forms);
         if (!before(knots[k + 1], far)) break;
     }
 }
@@ -71,10 +80,11 @@ Flowpipe integrate(const Launch& launch, const std::string& path) {
         throw std::invalid_argument("this processor has no vector path named " + path);
 #if defined(__x86_64__)
     // A row of slopes has an entry for each state and unknown real. Wider vectors only cost time if four lanes hold it.
+    // Without unknowns, the lanes hold steps.
     const std::size_t states = launch.stages[0].field.outputs.size();
     const auto& columns = launch.columns;
     const auto unknown_reals = std::lower_bound(columns.begin(), columns.end(), int(launch.box.size() - states)) - columns.begin();
-    if (path == "avx512" && states + unknown_reals > 4) return avx512::integrate(launch);
+    if (path == "avx512" && (columns.empty() || states + unknown_reals > 4)) return avx512::integrate(launch);
     if (path != "portable") return avx2::integrate(launch);
 #endif
     return portable::integrate(launch);

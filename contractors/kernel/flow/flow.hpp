@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <string>
 
 #include "tape/tape.hpp"
@@ -35,23 +36,32 @@ enum class Outcome { ARRIVED, GROWN, ESCAPED, TOO_WIDE, STALLED, UNDEFINED, TOO_
 
 // For every start in the box, exactly one solution exists as far as the flowpipe reaches.
 struct Flowpipe {
+    Flowpipe() = default;
+    Flowpipe(Flowpipe&&) = default;  // the steps point into the blocks, so there is no copy
+
     struct Step {
         Interval start;
         double unit;  // the polynomial's variable is (t - start) / unit
-        std::size_t first, terms;
+        const Interval* coefficients;
+        std::size_t terms;
+        bool has_range;  // the forms over the whole step follow the coefficients
     };
 
     // A form (c, J) for each state: at every time in `times`, the solution from the centre lies in c, and
     // the slope between any two solutions lies in J. Times beyond the reach are left out.
     void enclose(Interval times, Interval* forms) const;
 
+    // Room for more coefficients. It never moves.
+    Interval* extend(std::size_t count) { return stored += count, blocks.emplace_back(new Interval[count]).get(); }
+
     std::size_t states, width;  // a form has `width` = 1 + columns entries
     bool forward;
     Outcome outcome = Outcome::ARRIVED;
     std::vector<Step> steps;
     std::vector<double> knots;  // step k covers the times from knots[k] to knots[k + 1]
-    std::vector<Interval> coefficients;
-    Interval last_time;
+    std::vector<std::unique_ptr<Interval[]>> blocks;
+    std::size_t stored = 0;  // intervals in the blocks
+    Interval last_time;  // the end, or the start if the run was cut short inside a step
     std::vector<Interval> last_forms;
     double trusted;  // the last knot at which the enclosure was not mostly overestimation
 };

@@ -1,9 +1,13 @@
 // The Taylor integrator. Step sizes, orders and tolerances are hints; `remainder_fits` is what makes a step valid.
 
+constexpr int max_order = 20;
+constexpr int depth = max_order + 2;          // orders 0 to max_order, and the remainder
 constexpr double finest_tolerance = 0x1p-60;  // of a step's truncation error, relative to the state
 constexpr int thin_tangent_order = 9;         // enough when the slopes only carry rounding errors along
 constexpr std::size_t storage_limit = std::size_t(1) << 26;  // intervals: 1 GiB
 constexpr std::size_t step_limit = 2000000;
+constexpr int convoy_states = 256;  // these two keep the memory of a convoy near 200 MB
+constexpr std::size_t convoy_terms = 10000;
 
 template <int W> class Integrator {
 public:
@@ -13,13 +17,12 @@ public:
           set_(launch, n_, int(unknown_reals.size())), slopes_(depth * n_, n_ + int(unknown_reals.size())),
           rough_slopes_(d_ ? depth * n_ : 0, slopes_.columns), slope_room_(n_, slopes_.columns), jacobian_(slope_room_),
           carried_(depth * n_, 1 + d_), series_(n_ * depth), rest_(n_), room_(n_), centre_(n_), whole_(n_), rates_(n_),
-          increment_(n_), rough_{centre_, centre_}, weights_(1 + d_, 1.0), tolerance_(n_), probe_(n_), image_(n_),
+          increment_(n_), rough_{centre_, centre_}, tolerance_(n_), probe_(n_), image_(n_),
           time_(launch.start), sign_(launch.forward ? 1 : -1),
           span_(std::max((launch.stages.back().end - launch.start).magnitude(), 0x1p-500)), balance_(n_, span_) {
         for (int j = 0; j < d_; ++j) {
             const Interval offset = launch.box[launch.columns[j]] - Interval::point(launch.centre[j]);
             offsets_.push_back(launch.affine ? Interval{0, 0} : offset);
-            weights_[1 + j] = offset.is_bounded() ? offset.magnitude() : 1;
         }
         slopes_.make_identity();
         for (int i = n_; i < slopes_.columns && i < slopes_.rows; ++i) slopes_.set(i, i, {0, 0});
@@ -29,21 +32,34 @@ public:
     Flowpipe run() {
         pipe_.states = n_, pipe_.width = 1 + d_, pipe_.forward = launch_.forward;
         pipe_.knots.push_back(pipe_.trusted = launch_.forward ? time_.lo : time_.hi);
-        for (const Stage& stage : launch_.stages) {
-            stage_ = &stage, arrived_ = false;
-            program_.emplace(stage.field, launch_.columns);
-            values_.emplace(*program_, reals_);
-            tangents_.emplace(*values_, unknown_reals_);
-            for (bool going = true; going;) going = survey() && expand() && validate() && advance();
-            if (pipe_.outcome != Outcome::ARRIVED) break;
+        keep_last_forms();
+        try {
+            const Stopping stopping(launch_.must_stop);
+            for (const Stage& stage : launch_.stages)
+                if (pipe_.outcome == Outcome::ARRIVED) cross(stage);
+            keep_last_forms();
+        } catch (Interrupted) {
+            // The set may be halfway through a step, but the steps that have both their knots are whole.
+            stop(Outcome::STOPPED), pipe_.steps.resize(pipe_.knots.size() - 1);
         }
-        pipe_.last_time = time_;
-        for (int i = 0; i < n_; ++i)
-            for (int j = 0; j <= d_; ++j) pipe_.last_forms.push_back(set_.form(i, j));
         return std::move(pipe_);
     }
 
 private:
+    void cross(const Stage& stage) {
+        stage_ = &stage, arrived_ = false, convoy_.reset();
+        program_.emplace(stage.field, launch_.columns);
+        values_.emplace(*program_, depth, reals_, 2);
+        tangents_.emplace(*values_, unknown_reals_);
+        for (bool going = true; going;) going = survey() && (cruise() || (expand() && validate() && advance()));
+    }
+
+    void keep_last_forms() {
+        pipe_.last_time = time_, pipe_.last_forms.clear();
+        for (int i = 0; i < n_; ++i)
+            for (int j = 0; j <= d_; ++j) pipe_.last_forms.push_back(set_.form(i, j));
+    }
+
     bool stop(Outcome outcome) { return pipe_.outcome = outcome, false; }
     Interval time_left() const { return Interval::point(sign_) * (stage_->end - time_); }
 
@@ -71,7 +87,7 @@ private:
         if (!pipe_.steps.empty() && (excess <= 0.3 * radius || radius <= 0.01 * size)) pipe_.trusted = time_.lo;
         if (growth_ > launch_.growth_limit && radius <= 0.01 * std::max(size, 1.0)) return stop(Outcome::GROWN);
         if (launch_.must_stop()) return stop(Outcome::STOPPED);
-        const double used = std::max(double(pipe_.coefficients.size()) / storage_limit, double(pipe_.steps.size()) / step_limit);
+        const double used = std::max(double(pipe_.stored) / storage_limit, double(pipe_.steps.size()) / step_limit);
         if (used > 1 || (used > 0.01 && (time_ - launch_.start).magnitude() < 0.1 * used * span_)) return stop(Outcome::TOO_LONG);
 
         // A wide set has an overestimation of second order in its width, so truncation errors far below that are wasted.
@@ -85,16 +101,40 @@ private:
         return true;
     }
 
+    // Takes several steps at once, if the set is narrow and the way is long. After a poor run it pauses, for longer each time.
+    bool cruise() {
+        const bool suits = !d_ && spread_ < 1e-4 && !stage_->rough && launch_.growth_limit == infinity &&
+                           n_ <= convoy_states && program_->terms.size() <= convoy_terms;
+        if (!suits || pause_-- > 0 || time_.lo != time_.hi || time_left().lo < (convoy_ ? 2 : 10) * next_) return false;
+        if (!convoy_) convoy_.emplace(*program_, reals_[WHOLE]);
+        const double end = launch_.forward ? stage_->end.lo : stage_->end.hi;
+        const int proved = convoy_->propose(set_, time_.lo, end, next_, floor_) > 1 ? convoy_->prove(set_, balance_, pipe_) : 0;
+        setbacks_ = proved > 1 ? 0 : std::min(setbacks_ + 1, 8);
+        pause_ = (1 << setbacks_) / 4;
+        if (!proved) return false;
+        time_ = Interval::point(convoy_->time(proved));
+        next_ = std::abs(time_.lo - convoy_->time(proved - 1));
+        return true;
+    }
+
+    // Evaluates order zero. The whole set must contain the centre.
+    Grade start(Interval times, const std::vector<Interval>& centre, const std::vector<Interval>& whole) {
+        const Grade grade = values_->start(WHOLE, times, whole.data());
+        if (&centre == &whole) values_->repeat(CENTRE, WHOLE);
+        else values_->start(CENTRE, times, centre.data()), values_->follow(CENTRE, WHOLE);
+        return grade;
+    }
+
     // Computes the coefficients at the start of the step, and estimates its length.
     bool expand() {
-        const Grade grade = values_->start(time_, centre_.data(), whole_.data());
+        const Grade grade = start(time_, centre_, whole_);
         if (grade == Grade::DOUBTFUL) return stop(Outcome::UNDEFINED);
         if (grade == Grade::KINKED || stage_->rough) order_ = 0;
-        branches_ = values_->branches();
+        branches_ = values_->branches(WHOLE);
         const int order = std::max(order_, 1);
         tangent_order_ = d_ ? order : std::min(order, thin_tangent_order);
         unit_ = sign_ * std::ldexp(1, std::ilogb(next_));
-        values_->expand(unit_, order);
+        values_->expand(Pair::all({unit_, 0}), order);
         tangents_->expand(unit_, tangent_order_, slopes_);
         for (int i = 0; i < n_; ++i) {
             std::copy_n(values_->state(i), order + 1, &series_[i * depth]);
@@ -205,7 +245,7 @@ private:
         set_powers(range);
         const Interval times = time_ + range * Interval::point(unit_);
         // At order zero the room is the whole move. A rate may be zero at the start, so it is taken at all the times.
-        if (order_ == 0 && values_->start(times, whole_.data(), whole_.data()) == Grade::DOUBTFUL) return Grade::DOUBTFUL;
+        if (order_ == 0 && start(times, whole_, whole_) == Grade::DOUBTFUL) return Grade::DOUBTFUL;
         const double first_order = 2 * range.magnitude() * std::abs(unit_);
         for (int i = 0; i < n_; ++i) {
             Sum<2> sum;
@@ -216,15 +256,15 @@ private:
             rough_[CENTRE][i] = centre_[i] + moved[CENTRE].interval() + Interval{-room_[i], room_[i]};
             rough_[WHOLE][i] = (whole_[i] + moved[WHOLE].interval() + Interval{-room_[i], room_[i]}) | rough_[CENTRE][i];
         }
-        const Grade grade = values_->start(times, rough_[d_ ? CENTRE : WHOLE].data(), rough_[WHOLE].data());
+        const Grade grade = start(times, rough_[d_ ? CENTRE : WHOLE], rough_[WHOLE]);
         // A start right on a kink is on both branches, and its series holds only if it follows the candidate's one.
-        return values_->branches() == branches_ ? grade : std::max(grade, Grade::KINKED);
+        return values_->branches(WHOLE) == branches_ ? grade : std::max(grade, Grade::KINKED);
     }
 
     // Computes the next coefficient on the candidate. Returns the share of the step that it is likely to allow.
     double bound_remainder(double s) {
         const int next = order_ + 1;
-        values_->expand(unit_, next);
+        values_->expand(Pair::all({unit_, 0}), next);
         double worst = 0;
         const auto weigh = [&worst](double ratio) { worst = ratio < infinity ? std::max(worst, ratio) : infinity; };
         for (int i = 0; i < n_; ++i) {
@@ -300,7 +340,7 @@ private:
             increment_[i] = sum.total()[CENTRE].interval() + linear * step_;
             for (int block = 0; block < slopes_.blocks; ++block) jacobian_.row(i)[block] = slope_polynomial(i, block, sloped);
         }
-        set_.advance(increment_.data(), jacobian_, weights_, balance_.units());
+        set_.advance(increment_.data(), jacobian_, balance_.units());
         time_ = target_;
         kinked_steps_ = order_ ? std::min(kinked_steps_, 560) * 15 / 16 : kinked_steps_ + 1;
         pipe_.knots.push_back(launch_.forward ? time_.hi : time_.lo);
@@ -309,10 +349,9 @@ private:
     }
 
     void record(int sloped) {
-        pipe_.steps.push_back({time_, unit_, pipe_.coefficients.size(), std::size_t(order_) + 2});
         multiply(slopes_, set_.offsets, carried_, (sloped + 1) * n_);
-        pipe_.coefficients.resize(pipe_.coefficients.size() + std::size_t(order_ + 2) * n_ * (1 + d_));
-        Interval* out = &pipe_.coefficients[pipe_.steps.back().first];
+        Interval* out = pipe_.extend(std::size_t(order_ + 2) * n_ * (1 + d_));
+        pipe_.steps.push_back({time_, unit_, out, std::size_t(order_) + 2, false});
         for (int k = 0; k <= order_ + 1; ++k)
             for (int i = 0; i < n_; ++i) {
                 const Interval own = series_[i * depth + k][CENTRE].interval();
@@ -342,20 +381,21 @@ private:
     const std::vector<int>& unknown_reals_;
     const Stage* stage_ = nullptr;
     std::optional<Program> program_;
-    std::optional<Values> values_;
-    std::optional<Tangents<W>> tangents_;
+    std::optional<Values<2>> values_;
+    std::optional<Tangents<W, false>> tangents_;
+    std::optional<Convoy<W>> convoy_;
     LohnerSet<W> set_;
     Matrix<W> slopes_, rough_slopes_, slope_room_, jacobian_, carried_;
     std::vector<Pair> series_, rest_;
     std::vector<double> room_, branches_;
     std::vector<Interval> centre_, whole_, rates_, increment_, rough_[2], offsets_;
-    std::vector<double> weights_, tolerance_, probe_, image_;
+    std::vector<double> tolerance_, probe_, image_;
     Pair powers_[depth];
     Interval time_, target_, step_;
     const double sign_, span_;
     Balance balance_;
     double next_, trial_, unit_, floor_, slope_tolerance_, spread_ = 0, relative_width_ = 0, natural_ = 0, growth_ = 1;
-    int order_, tangent_order_, kinked_steps_ = 0;
+    int order_, tangent_order_, kinked_steps_ = 0, pause_ = 0, setbacks_ = 0;
     bool arrived_ = false;
     Flowpipe pipe_;
 };

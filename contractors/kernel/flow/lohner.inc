@@ -6,7 +6,7 @@ public:
     LohnerSet(const Launch& launch, int states, int unknown_reals)
         : point(states + unknown_reals, 1 + int(launch.columns.size())), spread(states, point.columns),
           offsets(point), n_(states), frame_(n_, n_), error_(spread), moved_(spread), turned_(n_, n_), work_(n_, n_),
-          inverse_(n_, n_), fresh_(spread), keys_(n_), order_(n_), reflector_(n_) {
+          inverse_(n_, n_), fresh_(spread), keys_(n_), order_(n_), reflector_(n_), weights_(point.columns, 1.0) {
         const int reals = int(launch.box.size()) - n_;
         frame_.make_identity();
         for (int i = 0; i < n_; ++i) {
@@ -16,6 +16,8 @@ public:
         }
         for (int j = 0; j < int(launch.columns.size()); ++j) {
             const int i = launch.columns[j] - reals;
+            const Interval offset = launch.box[launch.columns[j]] - Interval::point(launch.centre[j]);
+            weights_[1 + j] = offset.is_bounded() ? offset.magnitude() : 1;
             point.set(i < 0 ? n_ + j : i, 1 + j, {1, 0});
             if (i >= 0) point.set(i, 0, {launch.centre[j], 0}), error_.set(i, 0, {0, 0});
         }
@@ -30,9 +32,7 @@ public:
     }
 
     // One step: the centre moves by `increment`, and `jacobian` bounds the step's slopes by the states and the reals.
-    // `weights` tells how much each column matters. The frame is orthogonal in `units`, which are powers of two.
-    void advance(const Interval* increment, const Matrix<W>& jacobian, const std::vector<double>& weights,
-                 const std::vector<double>& units) {
+    void advance(const Interval* increment, const Matrix<W>& jacobian, const std::vector<double>& units) {
         multiply(jacobian, frame_, turned_, n_);
         multiply(jacobian, point, fresh_, n_);
         for (int i = 0; i < n_; ++i) {
@@ -47,14 +47,33 @@ public:
             point.set(i, 0, {std::isfinite(old + shift) ? old + shift : old, 0});
             fresh_.set(i, 0, (Interval::point(old) - Interval::point(centre(i))) + increment[i]);
         }
-        if (!reframe(weights, units)) frame_.make_identity(), inverse_.make_identity();
-        // error = (Q^-1 turned) error + Q^-1 fresh, where the bracket is nearly triangular.
-        multiply(inverse_, turned_, work_, n_);
-        multiply(work_, error_, moved_, n_);
-        multiply(inverse_, fresh_, error_, n_);
+        multiply(turn(turned_, units), fresh_, moved_, n_);
         for (std::size_t k = 0; k < error_.data.size(); ++k) error_.data[k] = error_.data[k] + moved_.data[k];
         refresh();
     }
+
+    // Replaces the frame by its image `turned`, and that by one that is orthogonal in `units`, which are powers of two.
+    // Returns an enclosure of the new frame's inverse.
+    const Matrix<W>& turn(const Matrix<W>& turned, const std::vector<double>& units) {
+        if (!reframe(turned, units)) frame_.make_identity(), inverse_.make_identity();
+        // error = (Q^-1 turned) error, where the bracket is nearly triangular.
+        multiply(inverse_, turned, work_, n_);
+        multiply(work_, error_, moved_, n_);
+        std::swap(error_, moved_);
+        return inverse_;
+    }
+
+    // Ends a turn of a set without unknowns. `added` is a row of further errors, in the new frame.
+    void settle(const double* centre, const Matrix<W>& added) {
+        for (int i = 0; i < n_; ++i) {
+            point.set(i, 0, {centre[i], 0});
+            error_.set(i, 0, error_(i, 0).interval() + added(0, i).interval());
+        }
+        refresh();
+    }
+
+    const Matrix<W>& frame() const { return frame_; }
+    const Matrix<W>& error() const { return error_; }
 
     Matrix<W> point;    // the states, then the unknown reals
     Matrix<W> spread;   // frame * error
@@ -70,15 +89,15 @@ private:
         }
     }
 
-    // Sets the frame to the Q of a QR factorisation of `turned_`, longest edge first, and encloses its inverse.
-    bool reframe(const std::vector<double>& weights, const std::vector<double>& units) {
+    // Sets the frame to the Q of a QR factorisation of `turned`, longest edge first, and encloses its inverse.
+    bool reframe(const Matrix<W>& turned, const std::vector<double>& units) {
         if (n_ == 1) return false;
         for (int i = 0; i < n_; ++i)
-            for (int block = 0; block < work_.blocks; ++block) work_.row(i)[block].mid = turned_.row(i)[block].mid / units[i];
+            for (int block = 0; block < work_.blocks; ++block) work_.row(i)[block].mid = turned.row(i)[block].mid / units[i];
         for (int k = 0; k < n_; ++k) {
             double length = 0, extent = 0;
             for (int i = 0; i < n_; ++i) length += work_(i, k).mid * work_(i, k).mid;
-            for (int j = 0; j < error_.columns; ++j) extent += error_(k, j).rad * weights[j];
+            for (int j = 0; j < error_.columns; ++j) extent += error_(k, j).rad * weights_[j];
             keys_[k] = std::sqrt(length) * extent;
             int place = k;
             for (; place > 0 && keys_[order_[place - 1]] < keys_[k]; --place) order_[place] = order_[place - 1];
@@ -113,6 +132,7 @@ private:
 
     // A Householder reflection in floats that clears column order_[k] of `work_` below row k.
     void reflect(int k) {
+        Stopping::check(work_.data.size());
         double below = 0;
         for (int i = k; i < n_; ++i) reflector_[i] = work_(i, order_[k]).mid;
         for (int i = k + 1; i < n_; ++i) below += reflector_[i] * reflector_[i];
@@ -131,5 +151,5 @@ private:
     Matrix<W> frame_, error_, moved_, turned_, work_, inverse_, fresh_;
     std::vector<double> keys_;
     std::vector<int> order_;
-    std::vector<double> reflector_;
+    std::vector<double> reflector_, weights_;  // how much each column matters
 };

@@ -1,7 +1,9 @@
 // The integrator, compiled once for each vector path. The includer defines PATH, FUSED_LANES and perhaps TARGET.
 // Shared headers come before the target is raised, so no function that the linker merges needs more than the baseline.
 #include <optional>
+#include <utility>
 
+#include "arithmetic/split.hpp"
 #include "flow/flow.hpp"
 #include "flow/program.hpp"
 
@@ -20,10 +22,16 @@ EXPANDED_PRAGMA(GCC target(TARGET))
 
 namespace kernel::PATH {
 namespace {
+#include "flow/stopping.inc"
 #include "flow/ball.inc"
 #include "flow/series.inc"
+#include "flow/values.inc"
+#include "flow/tangents.inc"
 #include "flow/balance.inc"
 #include "flow/lohner.inc"
+#include "flow/tails.inc"
+#include "flow/scout.inc"
+#include "flow/convoy.inc"
 #include "flow/integrator.inc"
 }  // namespace
 }  // namespace kernel::PATH
