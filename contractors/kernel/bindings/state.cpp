@@ -15,8 +15,8 @@ template <class T> constexpr bool is_plain = std::is_trivially_copyable_v<T> && 
 
 // Each of these names all members at once, so it does not compile while one is left out.
 template <class Stream> void members(Stream& stream, Flowpipe& pipe) {
-    auto& [a, b, c, d, e, f, g, h, i, j] = pipe;
-    stream(a, b, c, d, e, f, g, h, i, j);
+    auto& [a, b, c, d, e, f, g, h, i, j, k] = pipe;
+    stream(a, b, c, d, e, f, g, h, i, j, k);
 }
 
 template <class Stream> void members(Stream& stream, ModelPipe& pipe) {

@@ -288,7 +288,7 @@ private:
             store(terms, range);
         }
         for (int j = 0; j < proved; ++j) {
-            pipe.steps.push_back({Interval::point(times_[j]), steps_[j], out + j * size, terms, true});
+            pipe.steps.push_back({Interval::point(times_[j]), steps_[j], pipe.blocks.size() - 1, j * size, terms, true});
             pipe.knots.push_back(times_[j + 1]);
         }
     }
@@ -303,8 +303,11 @@ private:
             const Interval error{-lanes_[i].down[proved - 1], lanes_[i].up[proved - 1]};
             fresh_[proved - 1].set(0, i, (Interval::point(old) - Interval::point(centre[i])) + error);
         }
+        double noise = 0;
+        for (int j = 0; j < proved; ++j)
+            for (int i = 0; i < n_; ++i) noise += fresh_[j](0, i).rad / balance.units()[i];
         transpose(carried_[proved], work_);
-        transpose(set.turn(work_, balance.units()), back_);
+        transpose(set.turn(work_, balance.units(), noise), back_);
         std::fill(local_.data.begin(), local_.data.end(), Ball<W>());
         for (int j = proved; j-- > 0;) {
             multiply(fresh_[j], back_, vector_, 1);

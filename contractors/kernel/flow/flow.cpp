@@ -16,13 +16,13 @@ void join(const Interval* values, std::size_t count, Interval* hull) {
     for (std::size_t i = 0; i < count; ++i) hull[i] |= values[i].is_bounded() ? values[i] : Interval::entire();
 }
 
-void join_polynomials(const Flowpipe::Step& step, Interval s, std::size_t size, Interval* hull) {
+void join_polynomials(const Interval* coefficients, std::size_t terms, Interval s, std::size_t size, Interval* hull) {
     constexpr std::size_t chunk = 8;  // independent Horner chains hide each other's latency
     for (std::size_t i = 0; i < size; i += chunk) {
         const std::size_t count = std::min(chunk, size - i);
         Interval sum[chunk] = {};
-        for (std::size_t j = step.terms; j-- > 0;) {
-            const Interval* term = step.coefficients + j * size + i;
+        for (std::size_t j = terms; j-- > 0;) {
+            const Interval* term = coefficients + j * size + i;
             for (std::size_t c = 0; c < count; ++c) {
                 const Interval product = times_offset(sum[c], s);
                 sum[c] = {add_down(product.lo, term[c].lo), product.hi + term[c].hi};
@@ -55,8 +55,9 @@ void Flowpipe::enclose(Interval times, Interval* forms) const {
         const Step& step = steps[k];
         const Interval part = times & (Interval::point(knots[k]) | Interval::point(knots[k + 1]));
         if (part.is_empty()) break;
-        if (step.has_range && part.contains(knots[k]) && part.contains(knots[k + 1])) join(step.coefficients + step.terms * size, size, forms);
-        else join_polynomials(step, (part - step.start) / Interval::point(step.unit), size, forms);
+        const Interval* own = blocks[step.block].data() + step.first;
+        if (step.has_range && part.contains(knots[k]) && part.contains(knots[k + 1])) join(own + step.terms * size, size, forms);
+        else join_polynomials(own, step.terms, (part - step.start) / Interval::point(step.unit), size, forms);
         if (!before(knots[k + 1], far)) break;
     }
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <string>
 
 #include "tape/tape.hpp"
@@ -36,14 +35,10 @@ enum class Outcome { ARRIVED, GROWN, ESCAPED, TOO_WIDE, STALLED, UNDEFINED, TOO_
 
 // For every start in the box, exactly one solution exists as far as the flowpipe reaches.
 struct Flowpipe {
-    Flowpipe() = default;
-    Flowpipe(Flowpipe&&) = default;  // the steps point into the blocks, so there is no copy
-
     struct Step {
         Interval start;
         double unit;  // the polynomial's variable is (t - start) / unit
-        const Interval* coefficients;
-        std::size_t terms;
+        std::size_t block, first, terms;
         bool has_range;  // the forms over the whole step follow the coefficients
     };
 
@@ -51,15 +46,15 @@ struct Flowpipe {
     // the slope between any two solutions lies in J. Times beyond the reach are left out.
     void enclose(Interval times, Interval* forms) const;
 
-    // Room for more coefficients. It never moves.
-    Interval* extend(std::size_t count) { return stored += count, blocks.emplace_back(new Interval[count]).get(); }
+    // Adds a block. One array for all steps would be copied again and again as it grows.
+    Interval* extend(std::size_t count) { return stored += count, blocks.emplace_back(count).data(); }
 
     std::size_t states, width;  // a form has `width` = 1 + columns entries
     bool forward;
     Outcome outcome = Outcome::ARRIVED;
     std::vector<Step> steps;
     std::vector<double> knots;  // step k covers the times from knots[k] to knots[k + 1]
-    std::vector<std::unique_ptr<Interval[]>> blocks;
+    std::vector<std::vector<Interval>> blocks;  // of coefficients
     std::size_t stored = 0;  // intervals in the blocks
     Interval last_time;  // the end, or the start if the run was cut short inside a step
     std::vector<Interval> last_forms;

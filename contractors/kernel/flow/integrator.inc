@@ -351,7 +351,7 @@ private:
     void record(int sloped) {
         multiply(slopes_, set_.offsets, carried_, (sloped + 1) * n_);
         Interval* out = pipe_.extend(std::size_t(order_ + 2) * n_ * (1 + d_));
-        pipe_.steps.push_back({time_, unit_, out, std::size_t(order_) + 2, false});
+        pipe_.steps.push_back({time_, unit_, pipe_.blocks.size() - 1, 0, std::size_t(order_) + 2, false});
         for (int k = 0; k <= order_ + 1; ++k)
             for (int i = 0; i < n_; ++i) {
                 const Interval own = series_[i * depth + k][CENTRE].interval();

@@ -28,6 +28,7 @@ namespace {
 #include "flow/values.inc"
 #include "flow/tangents.inc"
 #include "flow/balance.inc"
+#include "flow/frame.inc"
 #include "flow/lohner.inc"
 #include "flow/tails.inc"
 #include "flow/scout.inc"

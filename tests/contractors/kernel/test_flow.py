@@ -286,3 +286,14 @@ def test_a_planted_trajectory_is_never_lost(flow, boxes, holds, rng):
         exact = [[0.625 + mp.sin(w * mp.mpf(time)) / 4 for w in speeds] for time in times]
         assert holds(form_ranges(pipe.enclose(boxes(*times)), offsets), exact)
     assert arrivals >= 10
+
+
+@pytest.mark.parametrize("columns", [(), (0,)])
+@pytest.mark.parametrize("matrix", [[[0, 1], [-2, 0]], [[0, 1], [-10, 0]], [[1, -2], [1, -1]], [[3, -5], [2, -3]]])
+def test_errors_on_an_ellipse_grow_slowly(flow, boxes, holds, matrix, columns):
+    (a, b), (c, d) = matrix
+    speed = mp.sqrt(a * d - b * c)
+    cos, sin = mp.cos(3000 * speed), mp.sin(3000 * speed) / speed
+    end = flow(linear_field(np.array(matrix, dtype=float)), [1, 0], (0, 3000), columns).enclose(boxes(3000))[0, :, 0]
+    assert holds(end, [cos + a * sin, c * sin])
+    assert np.ptp(end, axis=-1).max() < 1e-9

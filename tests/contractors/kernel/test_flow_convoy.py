@@ -148,14 +148,14 @@ def test_a_sparse_ring_spreads_a_perturbation(flow, boxes, holds, size):
     assert np.ptp(form, axis=-1).max() < 2.0**-19
 
 
-@pytest.mark.parametrize("columns", [0, 300])
+@pytest.mark.parametrize("columns", [0, 140])
 def test_a_run_that_is_stopped_inside_a_step_keeps_the_earlier_ones(flow, boxes, holds, columns):
     def field(t, *x):
-        return [exactly(k / 512) * x[k] for k in range(300)]
+        return [exactly(k / 512) * x[k] for k in range(140)]
 
     polls = itertools.count()
-    pipe = flow(field, [1] * 300, (0, 1000), range(columns), stop=lambda: next(polls) > 20)
+    pipe = flow(field, [1] * 140, (0, 2000), range(columns), stop=lambda: next(polls) > 3)
     assert pipe.outcome is Outcome.STOPPED
     assert len(pipe.knots()) == pipe.steps + 1
     for time in pipe.reach:
-        assert holds(pipe.enclose(boxes(time))[0, :, 0], [mp.exp(mp.mpf(k) / 512 * time) for k in range(300)])
+        assert holds(pipe.enclose(boxes(time))[0, :, 0], [mp.exp(mp.mpf(k) / 512 * time) for k in range(140)])
