@@ -54,7 +54,13 @@ public:
         }
         usable_ = count_;
         expand_low_orders(set);
-        bound_slopes(set, balance);
+        bound_slopes(set);
+        balance.observe([this](int i, int j) { return std::min(1e100, work_(i, j).magnitude() / std::abs(steps_[0])); }, 32, count_);
+        guess_tight_boxes();
+        if ((is_curved_ = greatest(bend_) > 200)) {  // the widths of the slopes add more error than rounding does
+            for (State& state : lanes_) state.wide = state.tight;
+            bound_slopes(set);
+        }
         expand_high_orders();
         bound_remainders();
         carry_errors();
@@ -72,6 +78,7 @@ private:
     static constexpr int order = most_terms - 2, scout_order = 19;
     static constexpr double tolerance = 0x1p-55;  // of a step's truncation error, relative to the state
     static constexpr double most_excess = 64;     // a step is refused if it misses the tolerance by this factor
+    static constexpr double most_rounding = 256, most_bend = 8;
     static constexpr double scout_share = 1e-13, wide_margin = 5;
 
     // What one state has in each lane.
@@ -79,6 +86,7 @@ private:
         Vector<W> from, to, drift;  // m_j, m_{j+1}, and the scout's estimate of its error
         Vector<W> wide, tight;      // the radii of the two boxes about m_j
         Vector<W> tolerance, room;
+        Vector<W> bend, first_bend;  // the error from the widths of the slopes, and from those of order one alone
         Vector<W> up, down;  // the local error so far is in [-down, up]
         UnitRange<W> candidate;
     };
@@ -101,6 +109,12 @@ private:
         }
     }
 
+    static double greatest(Vector<W> values) {
+        double found = 0;
+        for (int j = 0; j < W; ++j) found = values[j] < infinity ? std::max(found, values[j]) : infinity;
+        return found;
+    }
+
     static Interval about(double middle, double radius) { return {sub_down(middle, radius), middle + radius}; }
 
     static void add(State& state, const Ball<W>& term) {
@@ -110,6 +124,7 @@ private:
     void expand_low_orders(const LohnerSet<W>& set) {
         start(centre_, [](const State& state, int j) { return Interval::point(state.from[j]); });
         centre_.expand(unit_, low_);
+        rounding_ = Vector<W>();
         for (int i = 0; i < n_; ++i) {
             // The terms cancel the move one after another, so the sum and its rounding errors stay small.
             State& state = lanes_[i];
@@ -130,6 +145,7 @@ private:
             const Vector<W> size = absolute(state.from) + absolute(state.to - state.from) + floor_;
             const Scalar offset = set.offsets(i, 0);
             state.tolerance = tolerance * size + 1e-9 * offset.rad;
+            rounding_ = larger(rounding_, radii / state.tolerance);
             // The offsets are expected to stay as they were, or to grow with the state.
             double expected = std::max(seen_[i], offset.magnitude());
             for (int j = 0; j < W; ++j) {
@@ -141,10 +157,11 @@ private:
     }
 
     // All matrices here are transposed, so that a product with a vector runs along the lanes.
-    void bound_slopes(const LohnerSet<W>& set, Balance& balance) {
+    void bound_slopes(const LohnerSet<W>& set) {
         start(wide_, [](const State& state, int j) { return about(state.from[j], state.wide[j]); });
         wide_.expand(unit_, low_);
         tangents_.scale(unit_, low_);
+        for (State& state : lanes_) state.bend = state.first_bend = Vector<W>();
         for (int column = 0; column < n_; ++column) {
             for (int i = 0; i < n_; ++i) tangents_.seed(i, Ball<W>::all({double(i == column), 0}));
             tangents_.expand(low_);
@@ -152,12 +169,14 @@ private:
                 const Ball<W>* terms = tangents_.state(i);
                 Ball<W> slope = terms[low_];
                 for (int k = low_; k-- > tangents_.first(i);) slope = slope + terms[k];
-                for (int j = 0; j < count_; ++j) jacobians_[j].set(column, i, slope[j]);
+                for (int j = 0; j < count_; ++j) jacobians_[j].set(column, i, {slope.mid[j], 0});
                 work_.set(i, column, terms[1][0]);
+                lanes_[i].bend += slope.rad * lanes_[column].wide, lanes_[i].first_bend += terms[1].rad * lanes_[column].wide;
             }
         }
-        const double rate = 1 / std::abs(steps_[0]);
-        balance.observe([&](int i, int j) { return std::min(1e100, work_(i, j).magnitude() * rate); }, 32, count_);
+        bend_ = first_bend_ = Vector<W>();
+        for (const State& state : lanes_)
+            bend_ = larger(bend_, state.bend / state.tolerance), first_bend_ = larger(first_bend_, state.first_bend / state.tolerance);
         // The set's own offsets move by the product of the slopes, so they are not wrapped on the way.
         transpose(set.frame(), carried_[0]);
         transpose(set.error(), vector_);
@@ -180,8 +199,8 @@ private:
         }
     }
 
-    // The widths of these terms add to the error in full. So their box comes from a trial run, and is tight.
-    void expand_high_orders() {
+    // The widths of the high orders add to the error in full. So their box comes from a trial run.
+    void guess_tight_boxes() {
         for (int i = 0; i < n_; ++i) {
             const State& state = lanes_[i];
             const Vector<W> noise = 0x1p-52 * absolute(state.to) + (state.up + state.down) + 32 * state.tolerance;
@@ -189,7 +208,10 @@ private:
         }
         carry_offsets();
         for (int i = 0; i < n_; ++i)
-            for (int j = 0; j < W; ++j) lanes_[i].tight[j] = 1.25 * offsets_[std::min(j, count_ - 1)](0, i).magnitude();
+            for (int j = 0; j < W; ++j) lanes_[i].tight[j] = 1.25 * offsets_[std::min(j, count_ - 1)](0, i).magnitude() + 0x1p-600;
+    }
+
+    void expand_high_orders() {
         start(tight_, [](const State& state, int j) { return about(state.from[j], state.tight[j]); });
         tight_.expand(unit_, order);
         for (int i = 0; i < n_; ++i)
@@ -219,8 +241,15 @@ private:
         }
     }
 
+    // The widths of the slopes count as local errors, since a product of interval matrices would wrap them. `bend`
+    // bounds their effect on the wide box, and x_j is in that box shrunk by `share`.
     void carry_errors() {
+        Vector<W> share = {};
+        for (const State& state : lanes_) share = larger(share, state.tight / state.wide);
+        for (int j = 0; j < usable_ && is_curved_; ++j)
+            if (bend_[j] > 10 * most_bend * first_bend_[j] + most_excess) usable_ = j;
         for (int i = 0; i < n_; ++i) {
+            add(lanes_[i], Ball<W>{Vector<W>(), lanes_[i].bend * share});
             const Ball<W> error = Ball<W>::between(lanes_[i].down, lanes_[i].up);
             for (int j = 0; j < count_; ++j) fresh_[j].set(0, i, error[j]);
         }
@@ -245,9 +274,10 @@ private:
             for (int j = std::max(last - 3, 0); j <= last; ++j) seen_[i] = std::max(seen_[i], offsets_[j](0, i).magnitude());
             if (!(seen_[i] < infinity)) seen_[i] = 0;
         }
-        double worst = 0;
-        for (int j = 0; j < count_; ++j) worst = excess_[j] < infinity ? std::max(worst, excess_[j]) : infinity;
-        const double change = std::clamp(std::pow(worst, -1.0 / (order + 1)), 0.5, 2.0);
+        // The terms of a long step cancel while their widths add up, so those widths limit the step too.
+        double change = std::min(std::pow(greatest(excess_), -1.0 / (order + 1)), std::pow(most_rounding / greatest(rounding_), 0.25));
+        if (is_curved_) change = std::min(change, std::pow(most_bend / greatest(bend_ / (first_bend_ + 1)), 0.35));
+        change = std::clamp(change, 0.5, 2.0);
         caution_ = std::clamp(caution_ * (change < 1 ? change : std::sqrt(change)), 0.15, 2.0);
         // The widths of the high orders must be small beside the tolerance, or beside the set.
         low_ = 4;
@@ -328,7 +358,8 @@ private:
     std::vector<Matrix<W>> jacobians_, carried_, inherited_, fresh_, offsets_;
     Matrix<W> local_, vector_, back_, work_;
     Ball<W> unit_ = {};
-    Vector<W> excess_;  // each remainder over its tolerance
+    Vector<W> excess_, rounding_, bend_, first_bend_;  // the remainder and other errors of each step, over its tolerance
     double times_[W + 1], steps_[W], starts_[W], floor_, caution_ = 0.8;  // the share of the scout's step that is taken
+    bool is_curved_;
     int count_, usable_, low_ = 12;  // the last of the low orders
 };

@@ -103,7 +103,7 @@ private:
 
     // Takes several steps at once, if the set is narrow and the way is long. After a poor run it pauses, for longer each time.
     bool cruise() {
-        const bool suits = !d_ && spread_ < 1e-4 && !stage_->rough && launch_.growth_limit == infinity &&
+        const bool suits = !d_ && spread_ < 1e-5 && !stage_->rough && launch_.growth_limit == infinity &&
                            n_ <= convoy_states && program_->terms.size() <= convoy_terms;
         if (!suits || pause_-- > 0 || time_.lo != time_.hi || time_left().lo < (convoy_ ? 2 : 10) * next_) return false;
         if (!convoy_) convoy_.emplace(*program_, reals_[WHOLE]);

@@ -9,7 +9,7 @@ public:
 
     // Call it before about `work` operations. Small amounts add up to no noticeable time within a step.
     static void check(std::size_t work) {
-        if (work > 2000 && (*must_stop_)()) throw Interrupted();
+        if (work > 2000 && must_stop_ && (*must_stop_)()) throw Interrupted();
     }
 
 private:

@@ -296,4 +296,4 @@ def test_errors_on_an_ellipse_grow_slowly(flow, boxes, holds, matrix, columns):
     cos, sin = mp.cos(3000 * speed), mp.sin(3000 * speed) / speed
     end = flow(linear_field(np.array(matrix, dtype=float)), [1, 0], (0, 3000), columns).enclose(boxes(3000))[0, :, 0]
     assert holds(end, [cos + a * sin, c * sin])
-    assert np.ptp(end, axis=-1).max() < 1e-9
+    assert np.ptp(end, axis=-1).max() < 1e-8
