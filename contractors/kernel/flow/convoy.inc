@@ -27,6 +27,7 @@ public:
         for (count_ = 0; count_ < W; ++count_) {
             const int j = count_;
             const double reach = scout_.expand(times_[j], point(j), sign * step, scout_share, floor);
+            is_speeding_up_ = caution_ * reach > 2;
             const double wanted = step * std::min(2.0, caution_ * reach);
             if (!(wanted > 0x1p-40 * std::abs(times_[j]) + 0x1p-900)) break;
             // A length with few digits keeps the instants exact. The proof needs t_j + h_j = t_{j+1}.
@@ -78,14 +79,14 @@ private:
     static constexpr int order = most_terms - 2, scout_order = 19;
     static constexpr double tolerance = 0x1p-55;  // of a step's truncation error, relative to the state
     static constexpr double most_excess = 64;     // a step is refused if it misses the tolerance by this factor
-    static constexpr double most_rounding = 256, most_bend = 8;
+    static constexpr double most_rounding = 40, most_bend = 8;
     static constexpr double scout_share = 1e-13, wide_margin = 5;
 
     // What one state has in each lane.
     struct alignas(8 * W) State {
         Vector<W> from, to, drift;  // m_j, m_{j+1}, and the scout's estimate of its error
         Vector<W> wide, tight;      // the radii of the two boxes about m_j
-        Vector<W> tolerance, room;
+        Vector<W> tolerance, allowance, room;  // for the remainder; for the widths of the high orders; in the candidate
         Vector<W> bend, first_bend;  // the error from the widths of the slopes, and from those of order one alone
         Vector<W> up, down;  // the local error so far is in [-down, up]
         UnitRange<W> candidate;
@@ -107,6 +108,12 @@ private:
             const Grade grade = values.start(j, over_step ? instant | (instant + Interval::point(unit_.mid[j])) : instant, box_.data());
             if (grade != Grade::SMOOTH || values.branches(j) != centre_.branches(j)) usable_ = std::min(usable_, j);
         }
+    }
+
+    // Gives up the first step at which this fails, and those after it.
+    void require(Mask<W> holds) {
+        for (int j = 0; j < usable_; ++j)
+            if (!holds[j]) usable_ = j;
     }
 
     static double greatest(Vector<W> values) {
@@ -145,7 +152,7 @@ private:
             const Vector<W> size = absolute(state.from) + absolute(state.to - state.from) + floor_;
             const Scalar offset = set.offsets(i, 0);
             state.tolerance = tolerance * size + 1e-9 * offset.rad;
-            rounding_ = larger(rounding_, radii / state.tolerance);
+            rounding_ += radii / (double(n_) * state.tolerance);
             // The offsets are expected to stay as they were, or to grow with the state.
             double expected = std::max(seen_[i], offset.magnitude());
             for (int j = 0; j < W; ++j) {
@@ -208,14 +215,21 @@ private:
         }
         carry_offsets();
         for (int i = 0; i < n_; ++i)
-            for (int j = 0; j < W; ++j) lanes_[i].tight[j] = 1.25 * offsets_[std::min(j, count_ - 1)](0, i).magnitude() + 0x1p-600;
+            for (int j = 0; j < W; ++j) {
+                const int own = std::min(j, count_ - 1);
+                lanes_[i].tight[j] = 1.25 * offsets_[own](0, i).magnitude() + 0x1p-600;
+                lanes_[i].allowance[j] = lanes_[i].tolerance[j] + 1e-7 * inherited_[own](0, i).rad;
+            }
     }
 
     void expand_high_orders() {
         start(tight_, [](const State& state, int j) { return about(state.from[j], state.tight[j]); });
         tight_.expand(unit_, order);
-        for (int i = 0; i < n_; ++i)
-            for (int k = low_ + 1; k <= order; ++k) add(lanes_[i], tight_.state(i)[k]);
+        for (int i = 0; i < n_; ++i) {
+            Vector<W> width = {};
+            for (int k = low_ + 1; k <= order; ++k) add(lanes_[i], tight_.state(i)[k]), width += tight_.state(i)[k].rad;
+            require(width <= most_excess * lanes_[i].allowance);
+        }
     }
 
     // Until a solution leaves the candidate, it is its polynomial plus a remainder. If that is strictly less than the
@@ -234,8 +248,7 @@ private:
         excess_ = Vector<W>();
         for (int i = 0; i < n_; ++i) {
             const Vector<W> size = tails_.rest(i);
-            for (int j = 0; j < usable_; ++j)
-                if (!(size[j] < lanes_[i].room[j] && lanes_[i].candidate[j].is_bounded())) usable_ = j;
+            require((size < lanes_[i].room) & (lanes_[i].candidate.up + lanes_[i].candidate.down < infinity));
             excess_ = larger(excess_, size / lanes_[i].tolerance);
             add(lanes_[i], Ball<W>{Vector<W>(), size});
         }
@@ -246,8 +259,7 @@ private:
     void carry_errors() {
         Vector<W> share = {};
         for (const State& state : lanes_) share = larger(share, state.tight / state.wide);
-        for (int j = 0; j < usable_ && is_curved_; ++j)
-            if (bend_[j] > 10 * most_bend * first_bend_[j] + most_excess) usable_ = j;
+        if (is_curved_) require(bend_ <= 10 * most_bend * first_bend_ + most_excess);
         for (int i = 0; i < n_; ++i) {
             add(lanes_[i], Ball<W>{Vector<W>(), lanes_[i].bend * share});
             const Ball<W> error = Ball<W>::between(lanes_[i].down, lanes_[i].up);
@@ -277,14 +289,13 @@ private:
         // The terms of a long step cancel while their widths add up, so those widths limit the step too.
         double change = std::min(std::pow(greatest(excess_), -1.0 / (order + 1)), std::pow(most_rounding / greatest(rounding_), 0.25));
         if (is_curved_) change = std::min(change, std::pow(most_bend / greatest(bend_ / (first_bend_ + 1)), 0.35));
-        change = std::clamp(change, 0.5, 2.0);
+        change = std::clamp(change, 0.5, is_speeding_up_ ? 1 : 1.4);
         caution_ = std::clamp(caution_ * (change < 1 ? change : std::sqrt(change)), 0.15, 2.0);
         // The widths of the high orders must be small beside the tolerance, or beside the set.
-        low_ = 4;
+        low_ = is_speeding_up_ ? 12 : 4;
         for (int i = 0; i < n_; ++i) {
-            const Vector<W> allowed = 0.5 * lanes_[i].tolerance + 1e-7 * lanes_[i].tight;
             int k = order - 1;
-            for (Vector<W> width = {}; k > low_ && all_of((width += tight_.state(i)[k].rad) <= allowed);) --k;
+            for (Vector<W> width = {}; k > low_ && all_of((width += tight_.state(i)[k].rad) <= lanes_[i].allowance);) --k;
             low_ = k;
         }
     }
@@ -360,6 +371,6 @@ private:
     Ball<W> unit_ = {};
     Vector<W> excess_, rounding_, bend_, first_bend_;  // the remainder and other errors of each step, over its tolerance
     double times_[W + 1], steps_[W], starts_[W], floor_, caution_ = 0.8;  // the share of the scout's step that is taken
-    bool is_curved_;
+    bool is_curved_, is_speeding_up_;
     int count_, usable_, low_ = 12;  // the last of the low orders
 };

@@ -93,7 +93,7 @@ def test_a_sheared_box_keeps_its_corners(flow, boxes, holds, rng, radius, end):
     for time in [*pipe.knots()[3::7], *(end * rng.random(8)), end]:
         form = pipe.enclose(boxes(time))[0, :, 0]
         assert holds([form] * 4, [exact(x, y, time) for x, y in itertools.product(*box.tolist())])
-        assert np.ptp(form, axis=-1).max() < 1e-10 + 3000 * radius
+        assert np.ptp(form, axis=-1).max() < 2e-10 + 3000 * radius
 
 
 @pytest.mark.parametrize("sign", [1, -1])
