@@ -79,7 +79,7 @@ private:
     static constexpr int order = most_terms - 2, scout_order = 19;
     static constexpr double tolerance = 0x1p-55;  // of a step's truncation error, relative to the state
     static constexpr double most_excess = 64;     // a step is refused if it misses the tolerance by this factor
-    static constexpr double most_rounding = 40, most_bend = 8;
+    static constexpr double most_rounding = 128, most_bend = 8;
     static constexpr double scout_share = 1e-13, wide_margin = 5;
 
     // What one state has in each lane.
