@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from contractors import budget
 from contractors._kernel import choose_pivots, form_ranges, matmul
 from contractors.arithmetic.boxes import (
     Boxes,
@@ -46,13 +47,13 @@ class Elimination:
 
     @staticmethod
     def of(forms: Boxes, rows: Indices, columns: Indices) -> Elimination | None:
-        """None if the pivot block looks singular."""
+        """None if the pivot block looks singular, or if it is large and the time is up."""
         chosen = forms[rows]
-        if not len(rows) or not is_finite(chosen):
+        if not len(rows) or not is_finite(chosen) or (len(rows) > _LARGEST_DENSE and budget.is_spent()):
             return None
         block = 0.5 * (chosen[:, 1 + columns, 0] + chosen[:, 1 + columns, 1])
         try:
-            inverse = 1 / block if len(block) == 1 else np.linalg.inv(block)
+            inverse: Floats = 1 / block if len(block) == 1 else np.linalg.inv(block)
         except np.linalg.LinAlgError:
             return None
         if not is_finite(inverse):
