@@ -34,7 +34,7 @@ def empty(*shape: int) -> Boxes:
 
 
 def between(lo: ArrayLike, hi: ArrayLike) -> Boxes:
-    boxes = np.empty((*np.shape(lo), 2))
+    boxes = np.empty((*np.asarray(lo).shape, 2))
     boxes[..., 0] = lo
     boxes[..., 1] = hi
     return boxes
@@ -66,7 +66,9 @@ def divide(a: Boxes, b: Boxes) -> Boxes:
 
 def _apply(op: Op, a: Boxes, b: Boxes) -> Boxes:
     if a.shape != b.shape:
-        a, b = map(np.ascontiguousarray, np.broadcast_arrays(a, b))
+        both = np.empty((2, *np.broadcast(a, b).shape))
+        both[0], both[1] = a, b
+        a, b = both[0], both[1]
     return apply_arrays(op, a, b)
 
 

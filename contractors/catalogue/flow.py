@@ -45,10 +45,9 @@ class Flow(Contractor):
         return bool(share <= _THIN or share * blur <= 1e-16)
 
     def drop_spare_gates(self, domain: Domain) -> None:
-        special = self.network.special_gates
-        spare = sorted(set(range(special, len(domain.positions))).difference(domain.nodes))
-        most = _SPARE_GATES * (1 + len(self.network.paths))
-        if len(spare) > 2 * most and not self.keeps_gates:
+        special, most = self.network.special_gates, _SPARE_GATES * (1 + len(self.network.paths))
+        if len(domain.positions) - special - len(domain.nodes) > 2 * most and not self.keeps_gates:
+            spare = sorted(set(range(special, len(domain.positions))).difference(domain.nodes))
             # The gates that were added for much wider boxes only cost time by now.
             domain.keep_gates(sorted({*range(special), *domain.nodes, *spare[-most:]}))
 

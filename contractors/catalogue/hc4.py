@@ -9,7 +9,7 @@ from contractors.domains.tube import cell_times
 from contractors.relations.conditions import Conditions, PathCondition
 from contractors.relations.field import with_time
 
-_RATIO = 0.01  # passes repeat until one gains less
+RATIO = 0.01  # passes repeat until one gains less
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class HC4(Contractor):
 
     def contract(self, domain: Domain) -> None:
         box = self.conditions.box(domain)
-        if self.conditions.tape.hc4(box[:0], box[None], self.conditions.ranges.outer, _RATIO):
+        if self.conditions.tape.hc4(box[:0], box[None], self.conditions.ranges.outer, RATIO):
             self.conditions.store(domain, box)
         else:
             domain.is_empty = True
@@ -38,7 +38,7 @@ class PathHC4(Contractor):
     def contract(self, domain: Domain) -> None:
         rows = self.path.cells(domain)
         varying = with_time(cell_times(domain.tube.instants)[rows], domain.tube.cells[rows])
-        if self.path.tape.hc4(domain.reals, varying, self.path.ranges.outer, _RATIO):
+        if self.path.tape.hc4(domain.reals, varying, self.path.ranges.outer, RATIO):
             domain.tube.cells[rows] = varying[:, 1:]
         else:
             domain.is_empty = True

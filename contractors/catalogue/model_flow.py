@@ -12,7 +12,7 @@ from contractors.arithmetic.boxes import Boxes, magnitudes, points, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.flow import Flow
 from contractors.domains.domain import Domain
-from contractors.enclosures.leg import Pipe
+from contractors.enclosures.leg import MeanValueLeg, Pipe
 from contractors.enclosures.shooting import Shooting, adopt
 from contractors.models.blame import blame
 from contractors.models.family import Family
@@ -99,6 +99,8 @@ class ModelFlow(Contractor):
         """A mean value form is too wide by the radius of each entry times its offset."""
         if not shooting.is_complete:
             return math.inf
+        if all(isinstance(leg, MeanValueLeg) and leg.is_affine and leg.is_plain for leg in shooting.legs):
+            return 0  # no model is tighter than the form of a linear flow
         weights, excess, spreads = np.append(1, magnitudes(shooting.offsets(domain))), [], []
         for leg in shooting.legs:
             forms = leg.forms(points(np.linspace(leg.reach[0], leg.reach[1], _SAMPLES)))

@@ -44,7 +44,7 @@ class Propagation(Contractor):
             started = time.perf_counter()
             contractor.contract(domain)
             after = seen[index] = now if domain.is_empty else contractor.reads(domain)
-            if counts is not None and not isinstance(contractor, Propagation):
+            if counts is not None and type(contractor) is not Propagation:
                 tally = counts.get(name := contractor.name) or counts.setdefault(name, Tally())
                 tally.calls, tally.seconds = tally.calls + 1, tally.seconds + time.perf_counter() - started
                 tally.gain += 1 if domain.is_empty else gain(now, after) if now.shape == after.shape else 0

@@ -168,8 +168,11 @@ class Tube:
     def split(self, slices: Indices, times: Floats) -> Tube:
         """A tube with a new gate at each time, which must be inside the slice given for it. Both must be in order."""
         repeats = np.ones(len(self.cells), dtype=np.intp)
-        repeats[1::2] += 2 * np.bincount(slices, minlength=len(self.instants) - 1)
-        return Tube(np.insert(self.instants, slices + 1, points(times), axis=0), self.cells.repeat(repeats, axis=0))
+        added = np.bincount(slices, minlength=len(self.instants) - 1)
+        repeats[1::2] += 2 * added
+        instants = self.instants.repeat(np.append(1 + added, 1), axis=0)
+        instants[slices + np.arange(1, len(slices) + 1)] = times[:, None]
+        return Tube(instants, self.cells.repeat(repeats, axis=0))
 
     def joined(self, positions: Indices) -> Tube:
         """A tube with only these gates, which include the first and the last."""

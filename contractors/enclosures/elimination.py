@@ -53,7 +53,7 @@ class Elimination:
             return None
         block = 0.5 * (chosen[:, 1 + columns, 0] + chosen[:, 1 + columns, 1])
         try:
-            inverse: Floats = 1 / block if len(block) == 1 else np.linalg.inv(block)
+            inverse = np.asarray(1 / block if len(block) == 1 else np.linalg.inv(block), dtype=float)
         except np.linalg.LinAlgError:
             return None
         if not is_finite(inverse):
@@ -119,7 +119,7 @@ def solve_tight_rows(system: LinearSystem, offsets: Boxes) -> Elimination | None
 
 
 def _pivoted(forms: Boxes, ranges: Boxes, equations: int, offsets: Boxes) -> Elimination | None:
-    spread: Floats = forms[:, 1:].mean(axis=-1) * widths(offsets).clip(1e-150, 1e30)
+    spread: Floats = 0.5 * (forms[:, 1:, 0] + forms[:, 1:, 1]) * widths(offsets).clip(1e-150, 1e30)
     scale = widths(ranges)
     scale[:equations] = np.abs(spread[:equations]).max(axis=1, initial=0)
     spread /= np.maximum(scale, 1e-200)[:, None]

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from contractors import budget
 from contractors._kernel import Flowpipe, available_paths, form_ranges, integrate
-from contractors.arithmetic.boxes import Boxes, Floats, Indices, entire, is_bounded
+from contractors.arithmetic.boxes import Boxes, Floats, Indices, entire, is_bounded, is_finite
 from contractors.errors import ProblemError
 from contractors.relations.field import Field
 
@@ -62,7 +63,7 @@ class Leg(ABC):
         forms = self.forms(times)
         return form_ranges(forms, offsets[self.columns]), forms
 
-    @property
+    @cached_property
     def entries(self) -> Indices:
         """Where the entries of this leg's forms go in a form in all unknowns."""
         return np.concatenate([[0], 1 + self.columns])
@@ -115,7 +116,7 @@ def launch(
         unknown[:reals] &= field.reads[:reals]
     chosen, shifted = unknown.nonzero()[0], _NONE
     is_affine, has_slopes = len(chosen) > 0 and field.is_affine_in(unknown), True
-    if not is_affine and not np.isfinite(box).all() and (unbounded := unknown & ~is_bounded(box)).any():
+    if not is_affine and not is_finite(box) and (unbounded := unknown & ~is_bounded(box)).any():
         if (unbounded & field.reads).any():
             unknown[:reals], is_affine, has_slopes = False, True, False
             if unbounded[:reals].any() or not field.is_affine_in(unknown):

@@ -11,7 +11,7 @@ import numpy as np
 
 from contractors import budget
 from contractors._kernel import Outcome, centres, form_ranges, meet
-from contractors.arithmetic.boxes import Boxes, Floats, entire, hull_along, indices, points, subtract, widths
+from contractors.arithmetic.boxes import Boxes, Floats, entire, hull_along, indices, points, subtract
 from contractors.domains.domain import Domain
 from contractors.enclosures.leg import MeanValueLeg, Starts, launch
 from contractors.relations.network import Network
@@ -19,7 +19,6 @@ from contractors.relations.network import Network
 # A leg ends in a new node once perturbations have grown by these factors. From a node it is less, since rounding errors
 # grow on the way to it and again after it. Up to an existing node it is more, so that another box does not add more.
 _GROWTH, _GROWTH_FROM_A_NODE, _GROWTH_BETWEEN_NODES = 1e3, 1e2, 1e6
-_FEWEST_STEPS = 16  # of a leg that is cut against wrapping
 _MOST_DENSE = 1500  # unknowns at nodes that cannot be hidden
 _MOST_NODES, _MOST_BYTES = 500_000, 1 << 30
 
@@ -91,23 +90,6 @@ def _stops(network: Network, domain: Domain, nodes: Sequence[int], forward: bool
     return [*labels[order[distances[order] > 0]].tolist(), end]
 
 
-def _cuts_against_wrapping(leg: MeanValueLeg) -> list[float]:
-    """Times for nodes, if the slopes of a linear flow get blurred on the way. A fast oscillation does that to them."""
-    if not (leg.is_affine and leg.is_plain) or leg.pipe.steps < 4 * _FEWEST_STEPS:
-        return []
-    knots = leg.pipe.knots()
-    counts = np.append(_FEWEST_STEPS << np.arange(int(math.log2(leg.pipe.steps / _FEWEST_STEPS))), leg.pipe.steps - 1)
-    slopes = leg.forms(points(knots[counts]))[:, :, 1:]
-    blurs = widths(slopes).max(axis=(1, 2)) / np.abs(centres(slopes)).max(axis=(1, 2), initial=1)
-    # Rounding errors add up in proportion to the steps. Wrapping multiplies them.
-    excess = blurs / counts / (blurs[0] / counts[0] + 1e-17)
-    if not excess[-1] > _GROWTH:
-        return []
-    stride = counts[np.argmax(excess > 30) - 1]
-    times: list[float] = knots[stride:-2:stride].tolist()
-    return times
-
-
 class _Walk:
     """The gates of new nodes are inserted at the end, all at once, so that a node costs the same however many come."""
 
@@ -117,7 +99,6 @@ class _Walk:
         self._here, self._cell = domain.instant(network.anchor.label), 2 * int(domain.positions[network.anchor.label])
         self._may_split = network.is_two_sided and len(network.anchor.free) > 0
         self._new: list[tuple[int, float, int]] = []  # the slice, the time and the place among the nodes
-        self._cuts: list[tuple[int, Boxes]] = []  # the cells and the instants of the next new nodes, the last first
         self._latest: list[float] = []  # the end of the latest instant up to each gate
         self._dense = self._bytes = 0
         self._stop: tuple[Outcome | None, float, float | None] | None = None  # why, when, and until when it is useful
@@ -161,21 +142,15 @@ class _Walk:
 
     def _launch(self, goal: int, growth: float, limits: Boxes) -> tuple[MeanValueLeg | None, int, Boxes]:
         """A leg towards the gate in the cell `goal`, and the cell and the instant at which it is meant to end."""
-        cell, instant = self._cuts[-1] if self._cuts else (goal, self._domain.tube.instants[goal // 2])
-        field, span = self._network.field, np.array([self._here, instant])
+        there = self._domain.tube.instants[goal // 2]
+        field, span = self._network.field, np.array([self._here, there])
         leg = launch(field, self._starts, span, self._forward, growth, limits)
-        if leg is not None and self._may_split and not self._cuts:
-            cuts = ((self._cell_at(time), np.array([time, time])) for time in _cuts_against_wrapping(leg)[::-1])
-            self._cuts = [(found, time) for found, time in cuts if found is not None and found != goal]
-            if self._cuts:
-                return self._launch(goal, growth, limits)
         if leg is not None and leg.pipe.outcome is Outcome.GROWN:
             time = leg.pipe.reach[1]
-            if (found := self._cell_at(time)) is not None and time != instant[0]:
-                return leg, found, np.array([time, time])
+            if (cell := self._cell_at(time)) is not None:
+                return leg, cell, np.array([time, time])
             leg = launch(field, self._starts, span, self._forward, math.inf, limits)
-        del self._cuts[-1:]
-        return leg, cell, instant
+        return leg, goal, there
 
     def _cell_at(self, time: float) -> int | None:
         """The slice or the gate of a new node. None if the time cannot be told from that of another gate."""

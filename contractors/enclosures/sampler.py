@@ -19,7 +19,6 @@ from contractors.arithmetic.boxes import (
     is_bounded,
     is_inside,
     multiply,
-    overlap,
     subtract,
 )
 from contractors.domains.domain import Domain
@@ -82,7 +81,7 @@ class Sampler:
 
     def __init__(self, network: Network, domain: Domain, is_plain: bool = False) -> None:
         self.network, self.domain = network, domain
-        shooting = domain.shooting
+        shooting = self._shooting = domain.shooting
         self._legs, self.family = (shooting.legs, shooting.family) if shooting else ([], None)
         # Where constraints cut the box, the range of a model on all of it settles little.
         self.is_cut = is_cut(domain)
@@ -120,16 +119,12 @@ class Sampler:
     def states(self, times: Boxes, named: Sequence[int] = ()) -> Values:
         known = self.domain.tube.bounds(times, named)
         covered = is_inside(times, self._reach)
-        if len(self._legs) == 1 and covered.all():
-            along = self._along(0, times)
-            boxes, forms = along.boxes, along.forms
+        if self._legs and covered.all():
+            boxes, forms = self._along(times)
         else:
-            # The legs join without a gap, so a covered time is in one of those that its interval meets.
             boxes, forms = empty(*known.shape[:2]), empty(*known.shape[:2], self._width)
-            for index, leg in enumerate(self._legs):
-                if (rows := np.flatnonzero(covered & overlap(times, leg.reach))).size:
-                    along = self._along(index, times[rows])
-                    boxes[rows], forms[rows] = hull(boxes[rows], along.boxes), hull(forms[rows], along.forms)
+            if covered.any():
+                boxes[covered], forms[covered] = self._along(times[covered])
             if not covered.all():
                 boxes[~covered] = between_gates(self.network.field, self.domain, times[~covered], known[~covered])
                 forms[~covered] = constant_forms(boxes[~covered], self._width)
@@ -146,10 +141,9 @@ class Sampler:
         values, rows = self.states(readings.times(self.domain)), np.arange(len(readings.states))
         return Values(values.boxes[rows, readings.states], values.forms[rows, readings.states])
 
-    def _along(self, index: int, times: Boxes) -> Values:
-        leg = self._legs[index]
-        boxes, forms = leg.enclose(times, self._offsets, self._share)
-        return Values(boxes, matmul(forms, self.chart.matrix[leg.entries]))
+    def _along(self, times: Boxes) -> tuple[Boxes, Boxes]:
+        assert self._shooting is not None
+        return self._shooting.enclose(times, self._offsets, self.chart.matrix, self._share)
 
     def evaluate(self, tape: TimedTape, varying: Values) -> Outputs:
         """The outputs of a tape that reads the reals, then a row of `varying`."""

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contractors._kernel import centres, form_ranges
+from contractors._kernel import centres, form_ranges, matmul
 from contractors.arithmetic.boxes import (
     Boxes,
     Floats,
@@ -32,7 +32,7 @@ from contractors.arithmetic.boxes import (
 from contractors.domains.domain import Domain
 from contractors.domains.tube import cell_times
 from contractors.enclosures.chain import Chain
-from contractors.enclosures.leg import Leg, Starts
+from contractors.enclosures.leg import ROUGH_SHARE, Leg, Starts
 from contractors.enclosures.marching import Failure, Side, march, retrace
 from contractors.models.family import Family
 from contractors.relations.network import Network
@@ -161,13 +161,24 @@ class Shooting:
             forms[~is_covered] = constant_forms(domain.tube.gates[~is_covered], 1 + len(self.centre))
         return forms
 
-    def states(self, times: Boxes, domain: Domain) -> Boxes:
-        """On intervals of times that the legs cover, for every point of the domain's full box."""
-        states, offsets = empty(len(times), self.network.field.states), self.full_offsets(domain)
+    def enclose(self, times: Boxes, offsets: Boxes, matrix: Boxes, share: float = ROUGH_SHARE) -> tuple[Boxes, Boxes]:
+        """The states for these full offsets on times that the legs cover, and their forms times a matrix."""
+        if len(self.legs) == 1:
+            states, forms = self.legs[0].enclose(times, offsets, share)
+            return states, matmul(forms, matrix.take(self.legs[0].entries, 0))
+        shape = len(times), self.network.field.states
+        states, forms = empty(*shape), empty(*shape, matrix.shape[1])
+        # The legs join without a gap, so a covered time is on one of those that its interval meets.
         for leg in self.legs:
-            if (rows := np.flatnonzero(overlap(times, leg.reach))).size:
-                states[rows] = hull(states[rows], leg.enclose(times[rows], offsets)[0])
-        return states
+            if (rows := overlap(times, leg.reach).nonzero()[0]).size:
+                own, own_forms = leg.enclose(times[rows], offsets, share)
+                states[rows] = hull(states[rows], own)
+                forms[rows] = hull(forms[rows], matmul(own_forms, matrix[leg.entries]))
+        return states, forms
+
+    def states(self, times: Boxes, domain: Domain) -> Boxes:
+        """On such times, for every point of the domain's full box."""
+        return self.enclose(times, self.full_offsets(domain), np.empty((1 + len(self.centre), 0, 2)))[0]
 
     def narrow(self, domain: Domain, gates_only: bool = False, spares_nodes: bool = False) -> None:
         """Intersect the cells that the legs cover with their enclosures."""

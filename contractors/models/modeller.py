@@ -28,7 +28,7 @@ class Modeller:
 
     def looseness(self, excess: Floats, spreads: Floats) -> float:
         """By what factor some state is too wide. It is fine up to 1."""
-        return float(np.nan_to_num(excess / (self._share * spreads + self._floor + 1e-300), nan=np.inf).max(initial=0))
+        return float(np.fmin(excess / (self._share * spreads + self._floor + 1e-300), np.inf).max(initial=0))
 
     def family_looseness(self, family: Family) -> float:
         """A cut leaf is bounded through its linear terms, so remainders far below the other terms do no harm there."""

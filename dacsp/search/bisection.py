@@ -25,8 +25,18 @@ def can_bisect(network: Network, domain: Domain) -> bool:
 
 def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domain]:
     """Split a real or a state at a gate. Every few levels the widest goes first, so that none is left out."""
-    domain, free = branch.domain, len(network.anchor.free)
+    domain = branch.domain
     box = network.unknowns(domain, domain.nodes)
+    column = 0 if len(box) == 1 else _most_influential(network, branch, box)
+    halves = []
+    for part in halves_of(*box[column].tolist()):
+        halves.append(domain.copy())
+        network.narrow_unknown(halves[-1], column, *part)
+    return halves[0], halves[1]
+
+
+def _most_influential(network: Network, branch: Branch, box: Boxes) -> int:
+    domain, free = branch.domain, len(network.anchor.free)
     candidates = _candidates(domain, box, free)
     scale = np.maximum(magnitudes(box), 1)
     if branch.scale is not None:
@@ -43,13 +53,7 @@ def bisect_by_influence(network: Network, branch: Branch) -> tuple[Domain, Domai
         influence = _influence(network, domain) if branch.advice is None else branch.advice
         if influence is not None and np.isfinite(influence).all() and influence[candidates[:free]].any():
             scores[:free] = influence
-    column = int(np.where(candidates, scores, -1).argmax())
-
-    halves = []
-    for part in halves_of(*box[column].tolist()):
-        halves.append(domain.copy())
-        network.narrow_unknown(halves[-1], column, *part)
-    return halves[0], halves[1]
+    return int(np.where(candidates, scores, -1).argmax())
 
 
 def halves_of(lo: float, hi: float) -> list[tuple[float, float]]:
@@ -62,6 +66,8 @@ def _candidates(domain: Domain, box: Boxes, free: int) -> Mask:
     """The free starts. Where doubles cannot tell those apart, the states at the nodes."""
     nearest = mignitudes(box)
     candidates: Mask = (widths(box) > _FINEST * np.maximum(nearest, 1e-100)) & (nearest < _FARTHEST)
+    if len(box) == free:
+        return candidates
     needs_nodes = not candidates[:free].any() and all(f.outcome is Outcome.TOO_WIDE for f in domain.failures)
     candidates[free:] &= needs_nodes & (relative_widths(box[free:]) > _FINEST_NODE)
     return candidates

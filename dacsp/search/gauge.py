@@ -80,7 +80,7 @@ class Gauge:
         if self.times is None:
             return sizes
         over_time = sizes[self._reals :].reshape(-1, self.functions).max(axis=0)
-        return np.concatenate([sizes[: self._reals], np.tile(over_time, len(self.times))])
+        return np.concatenate([sizes[: self._reals], over_time[None].repeat(len(self.times), 0).ravel()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,5 +113,6 @@ class Spread:
         return between(self.inner[:, 0] - boxes[..., 0], boxes[..., 1] - self.inner[:, 1])
 
     def gap(self, gauge: Gauge, tol: float) -> float:
-        ratios = np.maximum(self.excess - tol, 0) / gauge.largest(self.inner_widths)
-        return float(np.where(self.excess <= tol, 0, np.nan_to_num(ratios, nan=np.inf, posinf=np.inf)).max(initial=0))
+        excess = self.excess
+        ratios = np.fmin((excess - tol) / gauge.largest(self.inner_widths), np.inf)  # NaN counts as infinite
+        return float(np.where(excess <= tol, 0, ratios).max(initial=0))

@@ -97,7 +97,7 @@ def _automatic(network: Network, strategy: Strategy) -> list[Contractor]:
         contractors += [] if field.is_total else [Defined(field)]
         contractors += [CtcDeriv(field), _barriers(network), Invariant(field), Picard(field)]
     elif network.freedom <= 0 and 1 < len(network.anchor.free) <= _MOST_SHAVED_CHEAPLY:
-        contractors.append(CID(network, HC4(network.conditions)))
+        contractors.append(CID(network.conditions))
     return contractors
 
 

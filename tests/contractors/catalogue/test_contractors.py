@@ -46,7 +46,7 @@ def test_any_order_of_contractors_keeps_a_planted_solution(plant, seed):
         CtcDeriv(dynamics),
         Barriers(dynamics),
     ] * 2
-    contractors += [Flow(network), Newton(), ThreeB(network, shooting, (0.3,)), CID(network, shooting, 2)]
+    contractors += [Flow(network), Newton(), ThreeB(network, shooting, (0.3,)), CID(network.conditions, 2)]
     planted.random.shuffle(contractors)
     for contractor in contractors:
         contractor.contract(domain)
@@ -128,14 +128,14 @@ def test_newton_bounds_an_unbounded_gate_of_a_linear_problem():
     assert domain.tube.gates[0, 1] == pytest.approx(1 / math.sinh(1), abs=1e-13)
 
 
-@pytest.mark.parametrize("shaving", [ThreeB, CID])
+@pytest.mark.parametrize("shaving", [lambda n: ThreeB(n, HC4(n.conditions)), lambda n: CID(n.conditions)])
 def test_shaving_is_stronger_than_its_inner_contractor(shaving):
     problem = Problem()
     x, y = problem.variable("x", (-10, 10)), problem.variable("y", (-10, 10))
     problem.add(x + y == 0, x - y == 0)
     _, network, domain = start(problem)
     assert domain.reals.tolist() == [[-10, 10], [-10, 10]]
-    shaving(network, HC4(network.conditions)).contract(domain)
+    shaving(network).contract(domain)
     assert (domain.reals[:, 0] <= 0).all() and (domain.reals[:, 1] >= 0).all()
     assert np.ptp(domain.reals, axis=1).max() < 10
 
