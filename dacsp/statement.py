@@ -128,7 +128,7 @@ class Statement:
         for part in item.quantities if isinstance(item, BlackBox) else item.parts:
             if part.scope not in (None, self._scope):
                 raise ProblemError(f"{item}: {part} belongs to another problem")
-            if part.is_timed:
+            if part.is_timed and self._scope.span is None:
                 self._require_time(str(part))
         if isinstance(item, Constraint):
             for instant in item.window or ():

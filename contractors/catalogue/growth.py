@@ -11,7 +11,7 @@ from contractors.domains.domain import Domain
 from contractors.expressions.algebra import ONE, over, times
 from contractors.expressions.expression import Expression, Kind, exactly, operation, raised, rational, symbol
 from contractors.expressions.tape import compile_tape
-from contractors.expressions.traversal import is_arithmetic, postorder
+from contractors.expressions.traversal import postorder
 from contractors.relations.conditions import Conditions
 
 _MOST_BOXES, _MOST_WORK = 512, 2_000_000  # at once, and boxes times operations in all
@@ -58,7 +58,7 @@ class Growth(Contractor):
             small = symbol(Kind.REAL, "e", None)
             scaled = {leaf: (leaf, int(is_large)) for leaf, is_large in zip(conditions.inputs, unbounded, strict=True)}
             for node in postorder(conditions.outputs, done=scaled):
-                scaled[node] = _scaled(node, scaled, small) if is_arithmetic(node) else (node, 0)
+                scaled[node] = _scaled(node, scaled, small) if node.is_arithmetic else (node, 0)
             outputs, ranges = [], []
             for output, bounds in zip(conditions.outputs, conditions.ranges.outer.tolist(), strict=True):
                 for bound, allowed in zip(bounds, ((0, np.inf), (-np.inf, 0)), strict=True):

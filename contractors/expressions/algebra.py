@@ -12,7 +12,7 @@ from contractors.expressions.expression import (
     rational,
     switch,
 )
-from contractors.expressions.traversal import is_arithmetic, postorder
+from contractors.expressions.traversal import postorder
 
 ZERO, ONE, MINUS_ONE = rational(0), rational(1), rational(-1)
 
@@ -66,6 +66,12 @@ def rebuilt(node: Expression, operands: list[Expression]) -> Expression:
     return operation(node.kind, operands[0], operands[1] if len(operands) > 1 else None, node.payload)
 
 
+def is_simple(node: Expression) -> bool:
+    """Whether the builders certainly leave an operation as it is."""
+    a, b = node.operands[0], node.operands[-1]
+    return a is not b and a not in _UNITS and b not in _UNITS
+
+
 def substitute(
     root: Expression,
     replace: Callable[[Expression], Expression],
@@ -73,20 +79,23 @@ def substitute(
     instant: Expression | None = None,
 ) -> Expression:
     """Replace each unknown leaf of the arithmetic. With an `instant`, each free `QUOTIENT` is its value there."""
+    if root in memo:
+        return memo[root]
     for node in postorder([root], done=memo):
-        if not is_arithmetic(node):
+        if not node.is_arithmetic:
             memo[node] = node if node.bounds is not None else replace(node)
             continue
-        operands = [memo[operand] for operand in node.operands]
-        if node.kind is Op.QUOTIENT and instant is not None:
-            memo[node] = solution_of(operands[1], operands[0], compound(Kind.AT, (node, instant)))
-        elif operands[0] is node.operands[0] and operands[-1] is node.operands[-1]:
+        a, b = node.operands[0], node.operands[-1]
+        if instant is not None and node.kind is Op.QUOTIENT:
+            memo[node] = solution_of(memo[b], memo[a], compound(Kind.AT, (node, instant)))
+        elif memo[a] is a and memo[b] is b:
             memo[node] = node
         else:
-            memo[node] = rebuilt(node, operands)
+            memo[node] = rebuilt(node, [memo[operand] for operand in node.operands])
     return memo[root]
 
 
+_UNITS = frozenset({ZERO, ONE, MINUS_ONE})
 _BUILDERS: dict[Op, Callable[..., Expression]] = {
     Op.ADD: plus,
     Op.SUB: minus,

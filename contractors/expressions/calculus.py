@@ -9,8 +9,20 @@ from functools import partial, reduce
 
 from contractors._kernel import Op
 from contractors.errors import ProblemError
-from contractors.expressions.algebra import ONE, ZERO, minus, negative, over, plus, rebuilt, solution_of, times
+from contractors.expressions.algebra import (
+    ONE,
+    ZERO,
+    is_simple,
+    minus,
+    negative,
+    over,
+    plus,
+    rebuilt,
+    solution_of,
+    times,
+)
 from contractors.expressions.expression import (
+    HAS_CHAIN,
     Expression,
     Kind,
     compound,
@@ -24,7 +36,7 @@ from contractors.expressions.functions import der
 from contractors.expressions.guards import loose_ratio
 from contractors.expressions.memory import at_present, separated
 from contractors.expressions.switches import by_pieces, seams_of
-from contractors.expressions.traversal import is_arithmetic, leaves, postorder
+from contractors.expressions.traversal import leaves, postorder
 
 # Each order can double an expression. Past this many parts, and this growth, further orders are refused.
 _MOST_PARTS, _MOST_GROWTH = 50_000, 30
@@ -32,12 +44,20 @@ _MOST_PARTS, _MOST_GROWTH = 50_000, 30
 
 def expand(root: Expression, memo: dict[Expression, Expression]) -> Expression:
     """The same expression, simplified, with `der` on trajectories only."""
-    for node in postorder([root], lambda node: node.bounds is None, memo):
+    if root in memo:
+        return memo[root]
+    for node in postorder([root], lambda node: node.bounds is None and bool(node.operands), memo):
         if node.bounds is not None or not node.operands:
             memo[node] = node
             continue
+        a, b = node.operands[0], node.operands[-1]
+        if (node.is_arithmetic and memo[a] is a and memo[b] is b and is_simple(node)) or (
+            node.kind is Kind.DER and not node.holds & HAS_CHAIN
+        ):
+            memo[node] = node
+            continue
         operands = [memo[operand] for operand in node.operands]
-        if isinstance(node.kind, Op) or node.kind is Kind.SWITCH:
+        if node.is_arithmetic:
             memo[node] = rebuilt(node, operands)
         elif node.kind is Kind.DER:
             memo[node] = differentiate(operands[0], node.payload)
@@ -52,11 +72,13 @@ def expand(root: Expression, memo: dict[Expression, Expression]) -> Expression:
 
 def differentiate(root: Expression, order: int = 1) -> Expression:
     """A derivative of an expanded expression."""
+    if root.kind is Kind.TRAJECTORY or (root.kind is Kind.DER and not root.holds & HAS_CHAIN):
+        return der(root, order)
     rates: dict[Expression, Expression] = {}
     divisors: dict[Expression, None] = {}
     result, allowed = root, None
     for _ in range(order):
-        for node in postorder([result], lambda node: node.is_timed and is_arithmetic(node), rates):
+        for node in postorder([result], lambda node: node.is_timed and node.is_arithmetic, rates):
             rates[node] = _rate(node, rates, divisors)
             if allowed is not None and len(rates) > allowed:
                 raise ProblemError(f"der({root}, {order}) is past the limit of {allowed:,} operations when written out")

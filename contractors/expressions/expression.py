@@ -10,6 +10,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
+from functools import partial
 from typing import Any, NoReturn, SupportsFloat, TypeAlias
 
 from contractors._kernel import Grade, Op, apply_scalar, call_in_default_mode, grade_scalar
@@ -36,6 +37,12 @@ class Kind(Enum):
     MEMORY = auto()  # an integral whose integrand also reads the present; the operands are that and the PAST
     SWITCH = auto()  # the first operand until the instant in the payload, and the second from then on
 
+    __hash__ = object.__hash__  # that of an Enum is written in Python
+
+
+# Rare things that an expression may hold, at any depth. Knowing that it has none saves a walk.
+HAS_SWITCH, HAS_CHAIN, HAS_READING = 1, 2, 4  # the last two: `der` of a formula; an instant that is no plain number
+
 
 @dataclass(eq=False)
 class Scope:
@@ -53,15 +60,17 @@ class Scope:
 
 
 def _arithmetic(op: Op, reflected: bool = False) -> Callable[[Expression, Operand], Expression]:
+    is_power = op is Op.POW
+
     def method(self: Expression, other: Operand) -> Expression:
         if not is_operand(other):
             return NotImplemented  # type: ignore[no-any-return]
         if isinstance(other, Interval) and self.bounds is not None:
             p, q = (other, Interval(*self.bounds)) if reflected else (Interval(*self.bounds), other)
-            is_integer = op is Op.POW and reflected and isinstance(self.payload, Fraction)
+            is_integer = is_power and reflected and isinstance(self.payload, Fraction)
             return p**self.payload if is_integer else apply(op, p, q)  # type: ignore[return-value]
         a, b = (as_expression(other), self) if reflected else (self, as_expression(other))
-        return raised(a, b) if op is Op.POW else operation(op, a, b)
+        return raised(a, b) if is_power else operation(op, a, b)
 
     return method
 
@@ -81,7 +90,10 @@ def _comparison(below: bool, strict: bool) -> Callable[[Expression, Operand], Co
 class Expression:
     """A real number or a function of time, written in terms of unknowns. Comparing two gives a `Constraint`."""
 
-    __slots__ = ("__weakref__", "bounds", "is_timed", "is_total", "kind", "operands", "payload", "scope")
+    __slots__ = (
+        "__weakref__", "bounds", "holds", "is_arithmetic", "is_timed", "is_total", "kind", "known_leaves", "operands",
+        "payload", "scope",
+    )  # fmt: skip
     __array_ufunc__ = None  # makes a NumPy scalar on the left defer to the reflected operator
 
     kind: Op | Kind
@@ -91,6 +103,9 @@ class Expression:
     bounds: tuple[float, float] | None  # the enclosure of a known constant
     is_timed: bool
     is_total: bool  # defined wherever its unknowns are
+    is_arithmetic: bool  # an operation or a switch, other than a known constant
+    holds: int  # the HAS_ flags
+    known_leaves: tuple[Expression, ...] | None  # kept by `leaves`
 
     __add__, __radd__ = _arithmetic(Op.ADD), _arithmetic(Op.ADD, reflected=True)
     __sub__, __rsub__ = _arithmetic(Op.SUB), _arithmetic(Op.SUB, reflected=True)
@@ -163,12 +178,14 @@ class Expression:
 
 
 def is_operand(value: object) -> bool:
-    return isinstance(value, Expression | Interval) or is_number(value)
+    return isinstance(value, (Expression, Interval)) or is_number(value)
 
 
 def as_expression(value: object) -> Expression:
     if isinstance(value, Expression):
         return value
+    if type(value) is int:
+        return rational(value)
     if isinstance(value, Interval):
         raise ProblemError(f"the Interval {value} is not one number: use within, or a variable with that domain")
     exact = exact_value(value)
@@ -202,9 +219,11 @@ def as_range(bounds: object, subject: object) -> tuple[Expression | None, Expres
 
 def is_below(a: Expression, b: Expression) -> bool:
     """Whether both are known constants, and certainly `a < b`."""
-    if isinstance(a.payload, Fraction) and isinstance(b.payload, Fraction):
-        return a.payload < b.payload
-    return a.bounds is not None and b.bounds is not None and less(a.bounds[1], b.bounds[0])
+    if a is b or a.bounds is None or b.bounds is None or b.bounds[1] < a.bounds[0]:
+        return False
+    if less(a.bounds[1], b.bounds[0]):
+        return True
+    return type(a.payload) is Fraction and type(b.payload) is Fraction and a.payload < b.payload
 
 
 def is_nonzero_constant(a: Expression) -> bool:
@@ -218,10 +237,11 @@ def symbol(kind: Kind, name: str, scope: Scope | None) -> Expression:
 
 def rational(value: Fraction | int) -> Expression:
     key = value.numerator, value.denominator
-    known = _interned.get(key)
-    if known is not None:
+    if (known := _interned.get(key, _nothing)()) is not None:
         return known
-    return _intern(key, _create(Kind.NUMBER, (), Fraction(value), None, round_outward(Fraction(value)), False, True))
+    exact = Fraction(value)
+    bounds = (float(key[0]),) * 2 if key[1] == 1 and abs(key[0]) <= EXACT_INTEGERS else round_outward(exact)
+    return _intern(key, _create(Kind.NUMBER, (), exact, None, bounds, False, True))
 
 
 def exactly(x: float) -> Expression:
@@ -255,14 +275,13 @@ def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expressio
     """
     last = a if b is None else b
     p, q = a.payload, last.payload
-    if isinstance(p, Fraction) and isinstance(q, Fraction) and (folded := _fold(op, p, q)) is not None:
+    if type(p) is Fraction and type(q) is Fraction and (folded := _fold(op, p, q)) is not None:
         return rational(folded)
     if a is b and op in (Op.MIN, Op.MAX):
         return a
     first, second = id(a), id(last)
     key = (op, second, first, id(tag)) if op in _COMMUTATIVE and second < first else (op, first, second, id(tag))
-    known = _interned.get(key)
-    if known is not None:
+    if (known := _interned.get(key, _nothing)()) is not None:
         return known
     operands = (a,) if b is None else (a, b)
     bounds = None
@@ -278,11 +297,18 @@ def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expressio
 
 def compound(kind: Kind, operands: tuple[Expression, ...], payload: Hashable = None) -> Expression:
     """A derivative, an integral or a value at an instant."""
-    inner = operands[0]
+    inner, last = operands[0], operands[-1]
+    key = kind, id(inner), id(last), payload
+    if (known := _interned.get(key, _nothing)()) is not None:
+        return known
     is_total = inner.kind is Kind.TRAJECTORY if kind is Kind.DER else inner.is_total
     is_timed = kind is not Kind.AT or operands[1].is_timed
-    node = _create(kind, operands, payload, _common_scope(operands), None, is_timed, is_total and operands[-1].is_total)
-    return _intern((kind, *map(id, operands), payload), node)
+    node = _create(kind, operands, payload, _common_scope(operands), None, is_timed, is_total and last.is_total)
+    if kind is Kind.DER and inner.kind is not Kind.TRAJECTORY:
+        node.holds |= HAS_CHAIN
+    elif kind is Kind.AT and type(last.payload) is not Fraction:
+        node.holds |= HAS_READING
+    return _intern(key, node)
 
 
 def switch(before: Expression, after: Expression, instant: Expression) -> Expression:
@@ -291,6 +317,7 @@ def switch(before: Expression, after: Expression, instant: Expression) -> Expres
         return before
     operands, is_total = (before, after), before.is_total and after.is_total
     node = _create(Kind.SWITCH, operands, instant, _common_scope(operands), None, True, is_total)
+    node.is_arithmetic, node.holds = True, node.holds | HAS_SWITCH
     return _intern((Kind.SWITCH, id(before), id(after), id(instant)), node)
 
 
@@ -307,9 +334,11 @@ def _fold(op: Op, p: Fraction, q: Fraction) -> Fraction | None:
 
 
 def _is_defined_everywhere(op: Op, last: Expression) -> bool:
+    if op not in _PARTIAL:
+        return True
     if op is Op.DIV or op is Op.QUOTIENT:
         return is_nonzero_constant(last)
-    return bool(last.payload >= 0) if op is Op.POWN else op not in _PARTIAL
+    return op is Op.POWN and last.payload >= 0
 
 
 def _common_scope(operands: tuple[Expression, ...]) -> Scope | None:
@@ -331,20 +360,33 @@ def _create(
     node = Expression()
     node.kind, node.operands, node.payload, node.scope = kind, operands, payload, scope
     node.bounds, node.is_timed, node.is_total = bounds, is_timed, is_total
+    node.is_arithmetic, node.known_leaves = bounds is None and type(kind) is Op, None
+    node.holds = operands[0].holds | operands[-1].holds if operands else 0
     return node
 
 
 def _intern(key: Hashable, node: Expression) -> Expression:
     # A key holds the ids of the operands. They stay unique, because the node keeps its operands alive.
     with _lock:
-        return _interned.setdefault(key, node)
+        if (known := _interned.get(key, _nothing)()) is not None:
+            return known
+        _interned[key] = weakref.ref(node, partial(_forget, key))
+        return node
 
 
-_interned: weakref.WeakValueDictionary[Hashable, Expression] = weakref.WeakValueDictionary()
+def _forget(key: Hashable, dead: object) -> None:
+    with _lock:
+        if _interned.get(key) is dead:
+            del _interned[key]
+
+
+# A WeakValueDictionary does the same at three times the cost, which shows in every small solve.
+_interned: dict[Hashable, Callable[[], Expression | None]] = {}
+_nothing: Callable[[], None] = type(None)
 _lock = threading.RLock()
 _LONGEST_FRACTION = 4096  # bits; longer ones are left to interval arithmetic
 _COMMUTATIVE = frozenset({Op.ADD, Op.MUL, Op.MIN, Op.MAX})
-_PARTIAL = frozenset({Op.POW, Op.ATAN2, Op.SQRT, Op.LOG, Op.TAN, Op.ASIN, Op.ACOS})
+_PARTIAL = frozenset({Op.DIV, Op.QUOTIENT, Op.POWN, Op.POW, Op.ATAN2, Op.SQRT, Op.LOG, Op.TAN, Op.ASIN, Op.ACOS})
 _EXACT: dict[Op, Callable[[Fraction, Fraction], Fraction]] = {
     Op.ADD: operator.add,
     Op.SUB: operator.sub,

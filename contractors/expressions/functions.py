@@ -99,6 +99,8 @@ power = _binary(Op.POW, "power", "a ** b. Unless b is a known integer, a must no
 def der(expression: Operand, order: int = 1) -> Expression:
     """The derivative by time."""
     expression = as_expression(expression)
+    if expression.kind is Kind.TRAJECTORY and type(order) is int and 0 <= order <= MOST_ORDER:
+        return compound(Kind.DER, (expression,), order) if order else expression
     try:
         order = operator.index(order)
     except TypeError:

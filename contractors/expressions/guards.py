@@ -10,7 +10,7 @@ from contractors._kernel import Op
 from contractors.expressions.algebra import ZERO, over, plus, rebuilt, solution_of, substitute
 from contractors.expressions.expression import Expression, is_nonzero_constant, operation
 from contractors.expressions.switches import by_pieces
-from contractors.expressions.traversal import is_arithmetic, postorder
+from contractors.expressions.traversal import postorder
 
 
 def guarded(value: Expression, divisor: Expression, tag: Expression) -> Expression:
@@ -46,7 +46,7 @@ def loosened(root: Expression) -> Expression:
     """Any real wherever a `QUOTIENT` inside it has a divisor of zero, whatever the dividend."""
     done: dict[Expression, Expression] = {}
     for node in postorder([root]):
-        operands = [done[operand] for operand in node.operands] if is_arithmetic(node) else []
+        operands = [done[operand] for operand in node.operands] if node.is_arithmetic else []
         if node.kind is Op.QUOTIENT and operands:
             done[node] = loose_ratio(operands[0], operands[1], node if node.payload is None else node.payload)
         else:
@@ -56,7 +56,7 @@ def loosened(root: Expression) -> Expression:
 
 def without_idle_guards(roots: Sequence[Expression]) -> list[Expression]:
     """For a caller that stops wherever a divisor may be zero. A guard is idle if other divisions stop it there too."""
-    nodes = list(postorder(roots, lambda node: is_arithmetic(node) and not is_guard(node)))
+    nodes = list(postorder(roots, lambda node: node.is_arithmetic and not is_guard(node)))
     if not (guards := [node for node in nodes if is_guard(node)]):
         return list(roots)
     nonzero = {node.operands[1] for node in nodes if node.kind in (Op.DIV, Op.QUOTIENT) and not is_guard(node)}

@@ -10,7 +10,7 @@ from contractors._kernel import Op
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ONE, ZERO, minus, negative, over, plus, rebuilt, times
 from contractors.expressions.expression import Expression, Kind, compound, operation, symbol
-from contractors.expressions.traversal import is_arithmetic, parts, postorder
+from contractors.expressions.traversal import parts, postorder
 
 # The factor in the present of each factor in the past.
 _Terms: TypeAlias = dict[Expression, Expression]
@@ -28,11 +28,11 @@ def separated(integrand: Expression, past: Expression) -> Expression:
     if any(node.kind is Kind.AT and node.operands[0] in reading for node in reading):
         raise ProblemError(f"{integrand}: take the value at an instant of each trajectory, not of a whole integrand")
     known: dict[Expression, _Terms] = {}
-    for node in postorder([integrand], lambda node: node in reading and node.is_timed and is_arithmetic(node)):
+    for node in postorder([integrand], lambda node: node in reading and node.is_timed and node.is_arithmetic):
         if node not in reading or not node.is_timed:
             terms: _Terms | None = {node: ONE} if node in reading else {ONE: node}
         else:
-            terms = _combined(node, known[node.operands[0]], known[node.operands[-1]]) if is_arithmetic(node) else None
+            terms = _combined(node, known[node.operands[0]], known[node.operands[-1]]) if node.is_arithmetic else None
         if terms is None or len(terms) > _MOST_TERMS:
             return compound(Kind.MEMORY, (integrand, past))
         known[node] = terms

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from contractors.expressions.algebra import minus, plus, rebuilt, times
-from contractors.expressions.expression import Expression, Kind, is_below, named_number, switch
-from contractors.expressions.traversal import is_arithmetic, postorder
+from contractors.expressions.expression import HAS_SWITCH, Expression, Kind, is_below, named_number, switch
+from contractors.expressions.traversal import postorder
 
 
 def piecewise(formulas: Sequence[Expression], seams: Sequence[Expression]) -> Expression:
@@ -16,6 +16,7 @@ def piecewise(formulas: Sequence[Expression], seams: Sequence[Expression]) -> Ex
 
 
 def seams_of(roots: Iterable[Expression]) -> list[Expression]:
+    roots = [root for root in roots if root.holds & HAS_SWITCH]
     return list(dict.fromkeys(node.payload for node in postorder(roots) if node.kind is Kind.SWITCH))
 
 
@@ -26,11 +27,11 @@ def resolved(
 ) -> list[Expression]:
     """Replace each switch by the operand that `side` names for its instant. `otherwise` builds those without one."""
     done: dict[Expression, Expression] = {}
-    stack = list(roots)
+    stack = [root for root in roots if root.holds & HAS_SWITCH]
     while stack:
         node = stack[-1]
         chosen = side(node.payload) if node.kind is Kind.SWITCH else None
-        needed = () if node in done or not is_arithmetic(node) else node.operands
+        needed = () if node in done or not node.is_arithmetic else node.operands
         needed = needed if chosen is None else needed[chosen : chosen + 1]
         if missing := [operand for operand in needed if operand not in done]:
             stack += missing
@@ -45,7 +46,7 @@ def resolved(
             done[node] = rebuilt(node, operands)
         else:
             done.setdefault(node, node)
-    return [done[root] for root in roots]
+    return [done.get(root, root) for root in roots]
 
 
 def on_window(roots: Sequence[Expression], start: Expression, end: Expression) -> list[Expression]:

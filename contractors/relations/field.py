@@ -10,7 +10,7 @@ from contractors.arithmetic.boxes import Boxes, Mask, entire, hull
 from contractors.domains.tube import Tube, slice_times
 from contractors.expressions.expression import Expression, Kind
 from contractors.expressions.guards import is_guard, without_idle_guards
-from contractors.expressions.traversal import is_arithmetic, postorder
+from contractors.expressions.traversal import postorder
 from contractors.relations.piecewise import Piecewise, TimedTape
 
 _CONSTANT, _AFFINE, _CURVED = range(3)
@@ -91,7 +91,7 @@ class Field:
         for attempt in range(4):
             degrees: dict[Expression, int] = {}
             for node in self._nodes:
-                degrees[node] = _degree(node, degrees) if is_arithmetic(node) else int(node in chosen)
+                degrees[node] = _degree(node, degrees) if node.is_arithmetic else int(node in chosen)
             reached = {state for state, rate in zip(states, self._rates, strict=True) if degrees[rate]}
             if reached <= chosen:
                 break

@@ -37,10 +37,12 @@ class Piecewise:
         rewrite: Callable[[Sequence[Expression]], Sequence[Expression]] = list,
     ) -> Piecewise:
         """A blurred piece also holds each of the `gates` that touches it. `rewrite` gets the outputs of each piece."""
-        zones = _zones(np.array([seam.bounds for seam in seams_of(outputs)]).reshape(-1, 2), gates)
+        if not (seams := seams_of(outputs)):
+            return Piecewise(np.empty(0), [compile_tape(rewrite(outputs), inputs)], [False], len(outputs))
+        zones = _zones(np.array([seam.bounds for seam in seams]), gates)
         cuts, blurred = np.unique(zones), {lo for lo, hi in zones.tolist() if lo < hi}
         pieces = list(pairwise([-np.inf, *cuts.tolist(), np.inf]))
-        tapes = [compile_tape(rewrite(_between(outputs, *piece) if len(cuts) else outputs), inputs) for piece in pieces]
+        tapes = [compile_tape(rewrite(_between(outputs, *piece)), inputs) for piece in pieces]
         return Piecewise(cuts, tapes, [lo in blurred for lo, _ in pieces], len(outputs))
 
     def pieces(self, times: Boxes) -> tuple[Indices, Indices]:
@@ -94,8 +96,6 @@ def compile_timed(outputs: Sequence[Expression], inputs: Sequence[Expression]) -
 
 def _zones(seams: Boxes, gates: Boxes | None) -> Boxes:
     """The hulls of the groups of overlapping instants that hold a seam."""
-    if not len(seams):
-        return seams
     instants = seams if gates is None else np.concatenate([seams, gates])
     instants = instants[np.argsort(instants[:, 0])]
     ends = np.maximum.accumulate(instants[:, 1])

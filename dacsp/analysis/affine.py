@@ -11,7 +11,7 @@ from contractors._kernel import Op
 from contractors.expressions.algebra import MINUS_ONE, ONE, ZERO, minus, negative, over, plus, solution_of, times
 from contractors.expressions.expression import Expression
 from contractors.expressions.guards import loose_ratio
-from contractors.expressions.traversal import is_arithmetic, leaves, postorder
+from contractors.expressions.traversal import leaves, postorder
 
 # The factor of each chosen quantity. That of `ONE` is the rest, and is always there.
 Terms: TypeAlias = dict[Expression, Expression]
@@ -27,6 +27,10 @@ class _Affine:
 
 def linear_terms(residual: Expression, chosen: Container[Expression]) -> Terms | None:
     """Terms whose sum is zero wherever `residual` is. None if it is not linear in the chosen leaves."""
+    if residual.kind is Op.SUB and not residual.operands[0].is_arithmetic and residual.operands[0] in chosen:
+        left, right = residual.operands
+        if not any(leaf in chosen for leaf in leaves([right])):
+            return {ONE: negative(right), left: ONE}
     if (form := _form(residual, chosen, is_loose=False)) is None:
         return None
     # Where the scale is zero the terms may have other zeros too. This 0 / scale stops any proof there.
@@ -44,7 +48,7 @@ def curved_leaves(residual: Expression, chosen: Container[Expression]) -> list[E
     """Those in which it is not linear. Both factors of a product of two are among them."""
     holding, curved = set[Expression](), []
     for node in postorder([residual]):
-        if node in chosen or (is_arithmetic(node) and not holding.isdisjoint(node.operands)):
+        if node in chosen or (node.is_arithmetic and not holding.isdisjoint(node.operands)):
             holding.add(node)
             if node not in chosen and not _is_linear(node, holding):
                 curved.append(node)
@@ -92,7 +96,7 @@ def _form(residual: Expression, chosen: Container[Expression], is_loose: bool) -
     for node in postorder([residual]):
         if node in chosen:
             forms[node] = _Affine({ONE: ZERO, node: ONE})
-        elif is_arithmetic(node) and (node.operands[0] in forms or node.operands[-1] in forms):
+        elif node.is_arithmetic and (node.operands[0] in forms or node.operands[-1] in forms):
             if not _is_linear(node, forms):
                 return None
             forms[node] = _combined(node, forms, is_loose)

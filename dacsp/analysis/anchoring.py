@@ -1,5 +1,6 @@
 """Choosing the gate that flows start from."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -19,6 +20,9 @@ _PINNED, _NARROWEST, _WIDEST = 1e-4, 1e-3, 1e6  # the widths that a state counts
 
 def choose_label(field: Field, domain: Domain, special_gates: int, pins: Pins) -> int:
     """The gate with the least left to search. Between equals, the one from which errors shrink along the flow."""
+    counts = Counter(label for label, _ in pins if label is not None)
+    if len(pinned := [label for label, count in counts.items() if count == field.states]) == 1:
+        return pinned[0]
     gates = domain.tube.gates[domain.positions[:special_gates], : field.states]
     sizes = widths(gates).clip(_NARROWEST, _WIDEST)
     for label, start in pins:

@@ -14,7 +14,7 @@ from contractors._kernel import Op
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, plus, substitute, times
 from contractors.expressions.constraint import Choice
-from contractors.expressions.expression import Expression, Kind, compound, operation
+from contractors.expressions.expression import HAS_CHAIN, Expression, Kind, compound, operation
 from contractors.expressions.functions import der
 from contractors.expressions.guards import loosened
 from contractors.expressions.traversal import leaves, parts
@@ -22,16 +22,12 @@ from dacsp.analysis.dynamics import Dynamics, Equation, orders_in, split_derivat
 from dacsp.model import Model
 
 
-def is_chained(node: Expression) -> bool:
-    return node.kind is Kind.DER and node.operands[0].kind is not Kind.TRAJECTORY
-
-
 def without_assumptions(dynamics: Dynamics, equations: Sequence[Equation]) -> Dynamics:
     """The same dynamics, which now also hold where a derivative that no equation names does not exist."""
-    written = list(parts(part for constraint, _ in equations for part in constraint.parts))
-    if not any(map(is_chained, written)):
+    written = [part for constraint, _ in equations for part in constraint.parts]
+    if not any(part.holds & HAS_CHAIN for part in written):
         return dynamics
-    named, read = orders_in(written), orders_in(leaves(residual for _, residual in equations))
+    named, read = orders_in(parts(written)), orders_in(leaves(residual for _, residual in equations))
     if not (unnamed := [x for x, order in read.items() if order > named[x]]):
         return replace(dynamics, uses_chain_rule=True)
     rates = {

@@ -11,12 +11,11 @@ import numpy as np
 from contractors._kernel import Op
 from contractors.arithmetic.boxes import indices
 from contractors.expressions.constraint import Choice, Constraint
-from contractors.expressions.expression import Expression, Kind, operation, symbol
+from contractors.expressions.expression import HAS_CHAIN, Expression, Kind, operation, symbol
 from contractors.expressions.tape import compile_tape
-from contractors.expressions.traversal import is_arithmetic, leaves, parts, postorder
+from contractors.expressions.traversal import leaves, parts, postorder
 from contractors.relations.alternatives import Alternatives, Shape
 from contractors.relations.ranges import Ranges
-from dacsp.analysis.chain_rule import is_chained
 
 
 @dataclass(eq=False)
@@ -92,7 +91,7 @@ def shapes_dynamics(choice: Choice) -> bool:
     """Whether an alternative has an equation in time, or a higher derivative, which makes those below it continuous."""
     others = patterns_of(choice).others
     return any(c.is_equation and any(part.is_timed for part in c.parts) for c in others) or any(
-        node.kind is Kind.DER and (node.payload > 1 or is_chained(node))
+        node.kind is Kind.DER and (node.payload > 1 or bool(node.holds & HAS_CHAIN))
         for node in parts(part for c in others for part in c.parts)
     )
 
@@ -127,7 +126,7 @@ def _shape(constraints: list[Constraint]) -> tuple[Hashable, list[Expression]]:
             if node.kind is Op.POWN:
                 key.append((place(node.operands[0]), id(node.operands[1])))
             else:
-                key.append((node.kind, *map(place, node.operands)) if is_arithmetic(node) else id(node))
+                key.append((node.kind, *map(place, node.operands)) if node.is_arithmetic else id(node))
     key += [
         (place(c.expression), place(c.lower), c.is_equation or str(place(c.upper)), c.is_strict) for c in constraints
     ]
@@ -144,7 +143,7 @@ def _pattern(constraints: list[Constraint], numbers: list[Expression]) -> Patter
         return done[operand] if operand.bounds is None else next(unused)
 
     for node in postorder([part for constraint in constraints for part in constraint.parts if part.bounds is None]):
-        if not (is_arithmetic(node) and isinstance(node.kind, Op)):
+        if not (node.is_arithmetic and isinstance(node.kind, Op)):
             done[node] = node
         elif node.kind is Op.POWN:
             done[node] = operation(Op.POWN, general(node.operands[0]), node.operands[1])

@@ -54,6 +54,10 @@ def split_derivative(leaf: Expression) -> tuple[Expression, int]:
 def orders_in(nodes: Iterable[Expression]) -> dict[Expression, int]:
     """The highest order of each trajectory among the nodes."""
     orders: dict[Expression, int] = {}
-    for x, order in (split_derivative(node) for node in nodes if node.kind in (Kind.TRAJECTORY, Kind.DER)):
-        orders[x] = max(order, orders.get(x, 0))
+    trajectory, derivative = Kind.TRAJECTORY, Kind.DER
+    for node in nodes:
+        if node.kind is trajectory:
+            orders.setdefault(node, 0)
+        elif node.kind is derivative and node.payload > orders.get(node.operands[0], 0):
+            orders[node.operands[0]] = node.payload
     return orders

@@ -120,8 +120,8 @@ class _Solver:
         result: dict[Expression, Expression] = {}
         while ready := [top for top in needs if all(leaf in result for leaf in needs[top])]:
             for top in ready:
-                result[top] = substitute(self._solved[top], lambda leaf: result.get(leaf, leaf), memo)
-                del needs[top]
+                value = self._solved[top]
+                result[top] = substitute(value, lambda leaf: result.get(leaf, leaf), memo) if needs.pop(top) else value
         return result
 
     def _terms(self, row: _Equation) -> Terms | None:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 from contractors._kernel import Op
 from contractors.arithmetic.interval import Interval, apply
 from contractors.errors import ProblemError
 from contractors.expressions.algebra import ONE, minus
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind
+from contractors.expressions.expression import HAS_READING, Expression, Kind
 from contractors.expressions.traversal import leaves, postorder
 from dacsp.analysis.affine import linear_terms
 from dacsp.model import Model
@@ -23,18 +24,20 @@ class Reach:
     """It knows the constant bounds that constraints give to an expression at all times."""
 
     def __init__(self, model: Model) -> None:
-        self._known: dict[Expression, Interval] = {}
-        for constraint in (*model.domains.values(), *model.constraints):
+        self._model, self._span = model, model.scope.span
+
+    @cached_property
+    def _known(self) -> dict[Expression, Interval]:
+        ranges = [(x, float(tube.lower.min()), float(tube.upper.max())) for x, tube in self._model.measured.items()]
+        for constraint in (*self._model.domains.values(), *self._model.constraints):
             if isinstance(constraint, Constraint) and constraint.window is None:
                 lo, hi = (None if bound is None else bound.bounds for bound in (constraint.lower, constraint.upper))
                 if lo is None or hi is None or lo[0] <= hi[1]:
-                    self._bound(constraint.expression, lo[0] if lo else -math.inf, hi[1] if hi else math.inf)
-        for x, tube in model.measured.items():
-            self._bound(x, float(tube.lower.min()), float(tube.upper.max()))
-        self._span = model.scope.span
-
-    def _bound(self, expression: Expression, lo: float, hi: float) -> None:
-        self._known[expression] = self._known.get(expression, _ENTIRE) & Interval(lo, hi)
+                    ranges.append((constraint.expression, lo[0] if lo else -math.inf, hi[1] if hi else math.inf))
+        known: dict[Expression, Interval] = {}
+        for expression, least, most in ranges:
+            known[expression] = known.get(expression, _ENTIRE) & Interval(least, most)
+        return known
 
     def of(self, instant: Expression, times: Interval | None = None) -> Interval:
         """The values while the time is in `times`, and a variable of integration between the start and the time."""
@@ -73,7 +76,8 @@ class Reach:
         is_query: bool = False,
     ) -> None:
         """A query may name an unknown instant whose domain is too wide, since the solutions may keep it inside."""
-        if self._span is None:
+        # A plain instant is checked where its value is lowered.
+        if self._span is None or not (roots := [root for root in roots if root.holds & HAS_READING]):
             return
         span = self.window(None)
         margin = _ROUNDING * max(abs(span.lo), abs(span.hi))

@@ -9,13 +9,13 @@ from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO, minus, substitute
 from contractors.expressions.calculus import differentiate, expand
 from contractors.expressions.constraint import Constraint
-from contractors.expressions.expression import Expression, Kind, compound, symbol
+from contractors.expressions.expression import HAS_CHAIN, Expression, Kind, compound, symbol
 from contractors.expressions.functions import der
 from contractors.expressions.guards import guarded_as_a_whole
 from contractors.expressions.switches import seams_of, side_of
-from contractors.expressions.traversal import leaves, parts, postorder
+from contractors.expressions.traversal import leaves, parts
 from contractors.limits import MOST_REALS, MOST_STATES
-from dacsp.analysis.chain_rule import is_chained, with_tops
+from dacsp.analysis.chain_rule import with_tops
 from dacsp.analysis.delays import Shifts
 from dacsp.analysis.dynamics import Window, split_derivative
 from dacsp.analysis.instants import Reach
@@ -66,7 +66,6 @@ class Lowering:
         self._static: dict[Expression, Expression] = {real: real for real in self.reals}
         self._values = Values(model, self.reach, self._lowered, self.offsets)
         self._deriving: set[Expression] = set()
-        self._uses_chain_rule: dict[Expression, bool] = {}
 
     def timed(self, expression: Expression) -> Expression:
         """In terms of reals, the time, states and signals."""
@@ -74,6 +73,8 @@ class Lowering:
 
     def static(self, expression: Expression) -> Expression:
         """In terms of reals, and of states and signals at instants. The expression must not depend on time."""
+        if expression.bounds is not None:
+            return expression
         return self._guarding(expression, substitute(self._prepared(expression), self._static_leaf, self._static))
 
     def impulse_in(self, expression: Expression, window: Window) -> Expression | None:
@@ -150,21 +151,15 @@ class Lowering:
         if len(self.reals) > MOST_REALS:
             raise ProblemError(f"the variables and the values at instants are past the limit of {MOST_REALS:,} reals")
 
-    def _is_chained(self, written: Expression) -> bool:
-        uses = self._uses_chain_rule
-        for node in postorder([written], lambda node: node.bounds is None, uses):
-            uses[node] = is_chained(node) or any(uses.get(operand) for operand in node.operands)
-        return uses[written]
-
     def _prepared(self, written: Expression) -> Expression:
         expanded = expand(written, self._expanded)
-        if self.plan.assumed and self._is_chained(written):
+        if self.plan.assumed and written.holds & HAS_CHAIN:
             expanded = with_tops(expanded, self.plan.assumed)
         return self._with_last_switches(expanded) if self._shifts and len(self.plan.segments) > 1 else expanded
 
     def _guarding(self, written: Expression, lowered: Expression) -> Expression:
         """`der(y**2)` is `2 * y * der(y)` only where `der(y)` exists, and it may not where its guard is free."""
-        return guarded_as_a_whole(lowered) if self.plan.uses_chain_rule or self._is_chained(written) else lowered
+        return guarded_as_a_whole(lowered) if self.plan.uses_chain_rule or written.holds & HAS_CHAIN else lowered
 
     def _with_last_switches(self, expanded: Expression) -> Expression:
         """The dynamics never reach a switch that a delay moves to the end of the span. A value there does."""

@@ -33,7 +33,7 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
     whole = [equation for equation in equations if _covers(equation[0].window or span, span)]
     windowed = [equation for equation in equations if not _covers(equation[0].window or span, span)]
     bounded = [(window, set(parts([part]))) for window, part in bounds]
-    plan, switching = Plan(), windowed if _free(model, whole, set()) else []
+    plan, switching = Plan(), windowed if windowed and _free(model, whole, set()) else []
     plan.unused = [constraint for constraint, _ in windowed if not switching]
     seams = _seams(span, [constraint for constraint, _ in switching])
     segments = plan.segments
@@ -66,6 +66,8 @@ def plan_dynamics(model: Model, equations: list[Equation], bounds: Sequence[tupl
 def _free(model: Model, equations: list[Equation], mentioned: set[Expression]) -> set[Expression]:
     """The trajectories that get no equation. Inputs and measured signals are the first to go without."""
     rows = [orders_in(leaves([residual])) for _, residual in equations]
+    if not match_trajectories(model.trajectories, rows).left_over:
+        return set()
     orders = orders_in(der(x, order) for row in rows for x, order in row.items())
 
     def rank(x: Expression) -> tuple[bool, bool, bool, int, bool]:
@@ -94,7 +96,7 @@ def _seams(span: Window, equations: list[Constraint]) -> list[Expression]:
 
 def _covers(outer: Window, inner: Window) -> bool:
     """Ends that rounding cannot tell apart count as one."""
-    return not is_below(inner[0], outer[0]) and not is_below(outer[1], inner[1])
+    return outer is inner or not (is_below(inner[0], outer[0]) or is_below(outer[1], inner[1]))
 
 
 def _require_determined(

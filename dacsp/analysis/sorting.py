@@ -67,8 +67,10 @@ def _undecided(model: Model, choices: list[Choice]) -> Sorted:
 
 def _has_many_pieces(result: Sorted) -> bool:
     """Each switch that the steps bring gets a tape of all formulas."""
+    if not result.lowering.pushes:
+        return False
     roots = [*result.lowering.rates, *(constraint.expression for constraint in result.paths)]
-    return result.lowering.pushes > 0 and len(seams_of(roots)) * len(list(postorder(roots))) > _MOST_STEP_WORK
+    return len(seams_of(roots)) * len(list(postorder(roots))) > _MOST_STEP_WORK
 
 
 def _sorted(model: Model, query: Expression | None, by_steps: bool) -> Sorted:
@@ -206,13 +208,13 @@ def _lowered(constraints: list[Constraint], lower: Callable[[Expression], Expres
         if value.is_total and not constraint.is_strict:
             low, high = (None if bound is value else bound for bound in (low, high))
         if low is not None or high is not None or not value.is_total:
-            yield from with_constant_bounds(replace(constraint, expression=value, lower=low, upper=high))
-
-
-def _ids(parts: Iterable[object] | None) -> tuple[int, ...]:
-    return tuple(map(id, parts or ()))
+            if not (value is constraint.expression and low is constraint.lower and high is constraint.upper):
+                constraint = replace(constraint, expression=value, lower=low, upper=high)
+            yield from with_constant_bounds(constraint)
 
 
 def _distinct(constraints: list[Constraint]) -> list[Constraint]:
-    unique = {(*_ids([c.expression, c.lower, c.upper]), c.is_strict, _ids(c.window)): c for c in constraints}
+    unique = {
+        (id(c.expression), id(c.lower), id(c.upper), c.is_strict, *map(id, c.window or ())): c for c in constraints
+    }
     return list(unique.values())

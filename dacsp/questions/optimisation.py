@@ -10,7 +10,7 @@ from contractors.expressions.algebra import negative
 from contractors.expressions.calculus import expand
 from contractors.expressions.constraint import Choice, Constraint
 from contractors.expressions.expression import Expression, Kind
-from contractors.expressions.traversal import is_arithmetic, parts, postorder
+from contractors.expressions.traversal import parts, postorder
 from dacsp.analysis.assembly import Analysis, analyse
 from dacsp.analysis.instants import Reach
 from dacsp.model import Model
@@ -80,7 +80,7 @@ def _read_in_part(model: Model, objective: Expression) -> list[Expression]:
     nodes = list(parts([objective]))
     end = model.scope.span[1] if model.scope.span else None
     at_end = [node.operands[0] for node in nodes if node.kind is Kind.AT and node.operands[1] is end]
-    whole = set(postorder(at_end, lambda node: is_arithmetic(node) or node.kind is Kind.INTEGRAL))
+    whole = set(postorder(at_end, lambda node: node.is_arithmetic or node.kind is Kind.INTEGRAL))
     partial = [node for node in nodes if node.kind is Kind.INTEGRAL and not node.is_total and node not in whole]
     # One that a constraint reads exists on the whole span of every solution.
     stated = (part for each in model.constraints if isinstance(each, Constraint) for part in each.parts)
