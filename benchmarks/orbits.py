@@ -52,7 +52,12 @@ def _kepler(s: Any, _: Any) -> list[Any]:
 
 
 def _lorenz_96(s: Any, _: Any) -> list[Any]:
-    return [(s[(i + 1) % 20] - s[i - 2]) * s[i - 1] - s[i] + 8 for i in range(20)]
+    return [(s[(i + 1) % len(s)] - s[i - 2]) * s[i - 1] - s[i] + 8 for i in range(len(s))]
+
+
+def lorenz_96(states: int) -> Orbit:
+    """The figures of the peers are those for 20 states."""
+    return Orbit("Lorenz-96", _lorenz_96, lambda _: [8 + 1 / 64] + [8] * (states - 1), 5, 1.340, 3.2e-6, 0.080)
 
 
 ORBITS = [
@@ -63,5 +68,5 @@ ORBITS = [
     ),
     Orbit("Pendulum", lambda s, use: [s[1], -use.sin(s[0])], lambda _: [1, 0], 100, 0.024, 2.8e-12, 0.059),
     Orbit("Kepler", _kepler, lambda use: [0.5, 0, 0, use.sqrt(3)], 62.75, 0.172, 3.9e-9, 0.065),
-    Orbit("Lorenz-96", _lorenz_96, lambda _: [8 + 1 / 64] + [8] * 19, 5, 1.340, 3.2e-6, 0.080),
+    lorenz_96(20),
 ]

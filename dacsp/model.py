@@ -29,4 +29,4 @@ class Model:
         if self.scope.span is None:
             return times
         (start, _), (_, end) = (instant.bounds or (0, 0) for instant in self.scope.span)
-        return times.clip(start, end)
+        return np.minimum(np.maximum(times, start), end)

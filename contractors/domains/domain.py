@@ -132,10 +132,10 @@ class Domain:
     def add_gates(self, times: Floats) -> None:
         """Insert a gate at each of these increasing times that is in a slice, and neither a gate nor inside one."""
         instants = self.tube.instants
-        latest, earliest = np.maximum.accumulate(instants[:, 1]), np.minimum.accumulate(instants[::-1, 0])[::-1]
-        slices = (latest.searchsorted(times, "right") - 1).clip(0, max(len(instants) - 2, 0))
         if len(instants) < 2 or not len(times):
             return
+        latest, earliest = np.maximum.accumulate(instants[:, 1]), np.minimum.accumulate(instants[::-1, 0])[::-1]
+        slices = (latest.searchsorted(times, "right") - 1).clip(0, len(instants) - 2)
         is_inside = (latest[slices] <= times) & (times <= earliest[slices + 1])
         is_inside &= (instants[slices, 0] < times) & (times < instants[slices + 1, 1])
         self.split(slices[is_inside], times[is_inside])

@@ -118,6 +118,8 @@ def _is_rejected(network: Network, zero: Zero) -> bool:
 
 def _check_known(network: Network, zero: Zero) -> Truth:
     domain, conditions = zero.domain, network.conditions
+    if network.is_pinned_only:
+        return Truth.HOLDS
     narrow_readings(network, domain)
     box = conditions.box(domain)
     _, grades = conditions.tape.evaluate(box[:0], box[None])

@@ -62,6 +62,14 @@ class Network:
         return bool(self.black_boxes) or self.is_relaxed
 
     @property
+    def is_pinned_only(self) -> bool:
+        """Whether all that is asked beside the dynamics is that some starts have given values."""
+        conditions = self.conditions
+        return len(self.anchor.pin_rows) == len(conditions.outputs) and not (
+            self.paths or conditions.choices or len(conditions.readings.states)
+        )
+
+    @property
     def freedom(self) -> int:
         """The dimension that the solution set has if the equations are independent."""
         return len(self.anchor.free) - len(self.equations)

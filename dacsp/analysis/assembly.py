@@ -103,14 +103,15 @@ def _assembled(
         model, [*(value.operands[1] for value in values), *windows, *([] if anchor is None else [anchor])]
     )
     labels = {instant: label for label, instant in enumerate(instants)}
-    field = Field(reals, model.time, states, lowering.rates, signals, model.times(instants))
+    times = model.times(instants)
+    field = Field(reals, model.time, states, lowering.rates, signals, times)
     conditions = _conditions(parts, values, read, labels, numbers)
     has_formula_inputs = not model.inputs.isdisjoint(lowering.plan.highest)
     paths = compile_paths(parts.paths, inputs, labels, jumping, has_formula_inputs)
     promoted = {state: numbers[state] for state in lowering.plan.promoted}
     invariants = compile_invariants(parts.invariants, inputs, labels, jumping, promoted)
 
-    root = Domain.unbounded(len(reals), model.times(instants), len(numbers))
+    root = Domain.unbounded(len(reals), times, len(numbers))
     root.readings = entire(len(read))
     root.alive = tuple(np.ones(choice.count, dtype=bool) for choice in conditions.choices)
     root.add_gates(field.pieces.cuts)

@@ -14,7 +14,8 @@ from dacsp.search.statistics import Statistics
 
 
 def result_of(analysis: Analysis, clusters: list[Cluster], budget: Budget, statistics: Statistics) -> Result:
-    clusters = sorted(clusters, key=lambda cluster: _place(analysis, cluster))
+    if len(clusters) > 1:
+        clusters = sorted(clusters, key=lambda cluster: _place(analysis, cluster))
     is_partial = any(cluster.obstacle is not None for cluster in clusters)
     status: Status = "partial" if is_partial else "solved" if clusters else "infeasible"
     solutions = [solution_of(analysis, cluster) for cluster in clusters if cluster.is_solution]

@@ -69,7 +69,7 @@ class Strategy:
     def of(given: Strategy | str | None) -> Strategy:
         """A strategy by its name: `automatic`, `paper-1` to `paper-10`, or contractors joined by `+`."""
         if given is None or isinstance(given, Strategy):
-            return given or Strategy()
+            return given or _DEFAULT
         if not isinstance(given, str):
             raise TypeError(f"strategy={given!r}: expected a Strategy or its name")
         if given in _NAMED:
@@ -153,3 +153,4 @@ _NAMED = {
     "paper-9": _paper("vnode+CIDG", 0.5, 2000),
     "paper-10": _paper("vnode+basic", 0.15, 1000),
 }
+_DEFAULT = Strategy()
