@@ -7,6 +7,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 from dacsp.results.report import format_table
@@ -27,6 +28,8 @@ def best_times(jobs: Sequence[Callable[[], object]], repeats: int) -> list[float
 
 def peak_megabytes() -> float:
     """Of this whole process so far."""
+    if (status := Path("/proc/self/status")).exists():  # on Linux, getrusage also counts the parent's peak
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 

@@ -29,4 +29,5 @@ class Model:
         if self.scope.span is None:
             return times
         (start, _), (_, end) = (instant.bounds or (0, 0) for instant in self.scope.span)
-        return np.minimum(np.maximum(times, start), end)
+        inside: Boxes = np.minimum(np.maximum(times, start), end)
+        return inside

@@ -57,7 +57,7 @@ def expand(root: Expression, memo: dict[Expression, Expression]) -> Expression:
             memo[node] = node
             continue
         operands = [memo[operand] for operand in node.operands]
-        if node.is_arithmetic:
+        if isinstance(node.kind, Op) or node.kind is Kind.SWITCH:
             memo[node] = rebuilt(node, operands)
         elif node.kind is Kind.DER:
             memo[node] = differentiate(operands[0], node.payload)
