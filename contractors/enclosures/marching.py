@@ -11,7 +11,7 @@ import numpy as np
 
 from contractors import budget
 from contractors._kernel import Outcome, centres, form_ranges, meet
-from contractors.arithmetic.boxes import Boxes, Floats, entire, hull_along, indices, points, subtract
+from contractors.arithmetic.boxes import Boxes, Floats, entire, hull_along, indices, points, subtract, widths
 from contractors.domains.domain import Domain
 from contractors.enclosures.leg import MeanValueLeg, Starts, launch
 from contractors.relations.network import Network
@@ -19,6 +19,7 @@ from contractors.relations.network import Network
 # A leg ends in a new node once perturbations have grown by these factors. From a node it is less, since rounding errors
 # grow on the way to it and again after it. Up to an existing node it is more, so that another box does not add more.
 _GROWTH, _GROWTH_FROM_A_NODE, _GROWTH_BETWEEN_NODES = 1e3, 1e2, 1e6
+_VAST = 1e3
 _MOST_DENSE = 1500  # unknowns at nodes that cannot be hidden
 _MOST_NODES, _MOST_BYTES = 500_000, 1 << 30
 
@@ -88,6 +89,15 @@ def _stops(network: Network, domain: Domain, nodes: Sequence[int], forward: bool
     distances = (domain.positions[labels] - domain.positions[origin]) * (1 if forward else -1)
     order = np.argsort(distances)
     return [*labels[order[distances[order] > 0]].tolist(), end]
+
+
+def _modest_centre(box: Boxes) -> Floats:
+    """The middle of a vast interval is far from any solution, and its rounding errors would be as vast."""
+    bounds = box.tolist()
+    if all(hi - lo < _VAST for lo, hi in bounds):
+        return centres(box)
+    nearest = np.array([min(max(0.0, lo), hi) for lo, hi in bounds])
+    return np.where(widths(box) > _VAST * np.maximum(np.abs(nearest), 1), nearest, centres(box))
 
 
 class _Walk:
@@ -187,7 +197,7 @@ class _Walk:
             self._new.append((cell // 2, float(instant[0]), len(side.nodes)))
         elif label is None:
             label = int(np.argmax(domain.positions == cell // 2))
-        centre = centres(box)
+        centre = _modest_centre(box)
         side.add_node(-1 if label is None else label, box, centre, arrival)
         self._starts, self._here, self._cell = starts.moved(box, centre, len(self._network.anchor.free)), instant, cell
         self._dense += 0 if leg.is_plain else len(box)
