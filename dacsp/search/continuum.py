@@ -214,7 +214,10 @@ def _is_curved(branch: Branch) -> bool:
         shooting.offsets(branch.domain),
     )
     cuts = ~is_inside(form_ranges(forms, offsets), ranges)
-    bend, slope = widths(forms[:, 1:]) @ widths(offsets), np.abs(centres(forms[:, 1:])) @ widths(offsets)
+    slopes, blurs = np.abs(centres(forms[:, 1:])), widths(forms[:, 1:])
+    # Beside a start that a layer has pinned down, the rounding errors of the other slopes would pass for curvature.
+    blurs[blurs < 1e-14 * slopes.max(axis=1, keepdims=True, initial=0)] = 0
+    bend, slope = blurs @ widths(offsets), slopes @ widths(offsets)
     if shooting.family is not None:
         bend = bend + widths(forms[:, 0])
     if branch.depth >= _RESOLVED_DEPTH:
