@@ -30,19 +30,20 @@ class Flow(Contractor):
         domain.shooting, domain.system, domain.nodes = shooting, None, shooting.all_nodes
 
     def is_done(self, domain: Domain) -> bool:
-        """Newton converges quadratically. After a long step to a thin box, the proof takes the last one."""
         shooting = domain.shooting
-        if not self.is_searched or self.network.freedom > 0 or not shooting or shooting.failures or not domain.system:
+        if not self.is_searched or shooting is None or shooting.failures or domain.system is None:
             return False
+        if self.network.freedom > 0:
+            # The rows would be the same again. Only a black box reads the slices, which new legs would narrow.
+            return domain.is_linear and not self.network.black_boxes
+        # Newton converges quadratically. After a long step to a thin box, the proof takes the last one.
         box = self.network.unknowns(domain, shooting.nodes)
         sizes = widths(box)
         if not (sizes < _LONG_STEP * widths(shooting.box)).all():
             return False
         share = sizes.max(initial=0) / magnitudes(box).max(initial=1e-300)
         # Linear equations have thin slopes on any box, and the next step gains as much as they are thin.
-        slopes = domain.system.forms[: domain.system.equations, 1:]
-        blur = (widths(slopes).max(axis=1) / magnitudes(slopes).max(axis=1)).max(initial=0)
-        return bool(share <= _THIN or share * blur <= 1e-16)
+        return bool(share <= _THIN or share * domain.system.blur(domain.system.equations) <= 1e-16)
 
     def drop_spare_gates(self, domain: Domain) -> None:
         special, most = self.network.special_gates, _SPARE_GATES * (1 + len(self.network.paths))

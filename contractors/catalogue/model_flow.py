@@ -12,7 +12,7 @@ from contractors.arithmetic.boxes import Boxes, magnitudes, points, widths
 from contractors.catalogue.contractor import Contractor
 from contractors.catalogue.flow import Flow
 from contractors.domains.domain import Domain
-from contractors.enclosures.leg import MeanValueLeg, Pipe
+from contractors.enclosures.leg import Pipe
 from contractors.enclosures.shooting import Shooting, adopt
 from contractors.models.blame import blame
 from contractors.models.family import Family
@@ -44,6 +44,9 @@ class ModelFlow(Contractor):
 
     def reads(self, domain: Domain) -> Boxes:
         return self._flow.reads(domain)
+
+    def is_done(self, domain: Domain) -> bool:
+        return self._network.freedom > 0 and self._flow.is_done(domain)
 
     def contract(self, domain: Domain) -> None:
         earlier = domain.shooting
@@ -99,7 +102,7 @@ class ModelFlow(Contractor):
         """A mean value form is too wide by the radius of each entry times its offset."""
         if not shooting.is_complete:
             return math.inf
-        if all(isinstance(leg, MeanValueLeg) and leg.is_affine and leg.is_plain for leg in shooting.legs):
+        if shooting.is_affine:
             return 0  # no model is tighter than the form of a linear flow
         weights, excess, spreads = np.append(1, magnitudes(shooting.offsets(domain))), [], []
         for leg in shooting.legs:

@@ -69,6 +69,13 @@ class Domain:
         return self.is_run or (self.shooting is not None and self.shooting.is_complete)
 
     @property
+    def is_linear(self) -> bool:
+        """A hint that the rows of its system are their own tangents, and would be the same on a smaller box."""
+        if self.shooting is None or self.system is None or self.alive or len(self.readings):
+            return False
+        return self.shooting.is_affine and self.system.blur(self.system.constraints) < 1e-9
+
+    @property
     def failures(self) -> Sequence[Failure]:
         return self.shooting.failures if self.shooting else ()
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from contractors._kernel import Flowpipe, condense, enclose_chain
 from contractors.arithmetic.boxes import Boxes, Floats, Indices
-from contractors.enclosures.leg import ROUGH_SHARE, Leg
+from contractors.enclosures.leg import ROUGH_SHARE, Leg, MeanValueLeg
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +39,14 @@ class Chain(Leg):
     inputs: Indices  # the unknowns that the pipes start from: the reals, and each node but the last
 
     @staticmethod
-    def of(pipes: Sequence[Flowpipe], times: Floats, links: Boxes, reals: Indices, states: Indices) -> Chain:
+    def of(legs: Sequence[MeanValueLeg], times: Floats, links: Boxes, reals: Indices, states: Indices) -> Chain:
         """`links` gives the offsets of each node as forms in the reals and the node before. `states` numbers them."""
         rows, nodes = condense(links)
+        pipes, is_affine = [leg.pipe for leg in legs], all(leg.is_affine for leg in legs)
         ends = float(times[0]), float(times[-1])
         joined = Pipes(tuple(pipes), sum(pipe.nbytes for pipe in pipes), ends, pipes[-1].trusted)
         columns, inputs = np.concatenate([reals, states[0], states[-1]]), np.concatenate([reals, states[:-1].ravel()])
-        return Chain(joined, columns, reals[:0], True, np.array(sorted(ends)), times, nodes, rows, inputs)
+        return Chain(joined, columns, reals[:0], True, is_affine, np.array(sorted(ends)), times, nodes, rows, inputs)
 
     def forms(self, times: Boxes) -> Boxes:
         return enclose_chain(self.pipe.members, self.times, self.nodes, times, np.zeros((len(self.inputs), 2)))[1]

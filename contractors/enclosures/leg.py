@@ -53,6 +53,7 @@ class Leg(ABC):
     columns: Indices  # the unknown that each slope belongs to
     shifted: Indices  # states that no rate reads, so that a change of their start only shifts them
     has_slopes: bool  # false if some of the effect of the unknowns is in the constant terms instead
+    is_affine: bool  # whether it holds for any values of the unknowns that it has slopes for
     reach: Boxes  # the times covered
 
     @abstractmethod
@@ -73,7 +74,6 @@ class Leg(ABC):
 class MeanValueLeg(Leg):
     pipe: Flowpipe
     starts: Indices  # the start that each slope belongs to
-    is_affine: bool  # whether it holds for any values of those starts
 
     @property
     def is_plain(self) -> bool:
@@ -133,4 +133,4 @@ def launch(
     if len(shifted):
         chosen, shifted = np.concatenate([chosen, shifted]), shifted - reals
     reach = np.array(sorted(pipe.reach))
-    return MeanValueLeg(pipe, starts.columns[chosen], shifted, has_slopes, reach, chosen, is_affine)
+    return MeanValueLeg(pipe, starts.columns[chosen], shifted, has_slopes, is_affine, reach, chosen)

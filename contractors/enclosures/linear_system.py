@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from contractors._kernel import form_ranges
-from contractors.arithmetic.boxes import Boxes, constant_forms, entire
+from contractors.arithmetic.boxes import Boxes, constant_forms, entire, magnitudes, widths
 from contractors.domains.domain import Domain
 from contractors.enclosures.readings import reading_forms
 from contractors.enclosures.shooting import Shooting
@@ -44,6 +44,11 @@ class LinearSystem(Rows):
     constraints: int  # equations included
     gate_forms: Boxes
     box_forms: Boxes  # of what the conditions read
+
+    def blur(self, rows: int) -> float:
+        """The largest width of a slope in so many rows, as a share of the largest slope of its row."""
+        slopes = self.forms[:rows, 1:]
+        return float((widths(slopes).max(axis=1) / magnitudes(slopes).max(axis=1, initial=1e-300)).max(initial=0))
 
     @staticmethod
     def of(shooting: Shooting, domain: Domain, equations_only: bool = False) -> LinearSystem:

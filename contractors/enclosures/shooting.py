@@ -80,6 +80,11 @@ class Shooting:
         return not self.failures
 
     @property
+    def is_affine(self) -> bool:
+        """Whether the legs are linear in the unknowns, so that a smaller box would give the same slopes."""
+        return all(leg.is_affine and leg.has_slopes for leg in self.legs)
+
+    @property
     def nbytes(self) -> int:
         return sum(leg.pipe.nbytes for leg in self.legs)
 
@@ -336,7 +341,7 @@ def _add_side(shooting: Shooting, side: Side, columns: Indices, domain: Domain) 
         else:
             times = domain.tube.instants[domain.positions[side.nodes[first : last + 1]], 0]
             reals = side.legs[last].columns[: -len(rows)]
-            leg = Chain.of([each.pipe for each in side.legs[span]], times, links, reals, columns[first : last + 1])
+            leg = Chain.of(side.legs[span], times, links, reals, columns[first : last + 1])
             rows[:, leg.entries] = leg.rows
         shooting.legs.append(leg)
         shooting.links.append(rows)

@@ -63,7 +63,7 @@ class Family:
     def legs(self, centre: Floats) -> list[Leg]:
         matrix, none = self.frame.forms(self.part, centre), self.frame.columns[:0]
         return [
-            ModelLeg(pipe, self.frame.columns, none, False, np.array(sorted(pipe.reach)), self, matrix)
+            ModelLeg(pipe, self.frame.columns, none, False, False, np.array(sorted(pipe.reach)), self, matrix)
             for pipe in self.pipes
             if pipe.steps
         ]

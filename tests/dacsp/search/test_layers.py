@@ -127,3 +127,11 @@ def test_layers_too_thin_to_follow_end_soon():
     problem.add(e**2 * der(y, 2) == y, y(-1) == 1, y(1) == 2)
     result = problem.solve()
     assert (result.status, result.statistics.nodes) == ("partial", 1)
+
+
+def test_a_bound_that_starts_the_flow_against_a_fast_mode(assert_encloses):
+    problem, y, e = layered(1000)
+    problem.add(e * der(y, 2) == der(y), y(-1) == 1, y(1) == 0, der(y)(-1).within(-10, 10))
+    result = problem.solve()
+    assert result.statistics.contractors["Flow"].calls <= 2
+    assert_encloses(result[y(0.999)], lambda: 1 - mp.exp(-1), 1e-10)
