@@ -53,7 +53,8 @@ class Growth(Contractor):
 
     def _tape(self, unbounded: Mask) -> tuple[Tape, Boxes]:
         """One output for each finite bound: the scaled distance from it."""
-        key, conditions = unbounded.tobytes(), self._conditions
+        conditions = self._conditions
+        key = unbounded.tobytes() + conditions.ranges.outer.tobytes()  # an optimum's cut changes the ranges
         if key not in self._tapes:
             small = symbol(Kind.REAL, "e", None)
             scaled = {leaf: (leaf, int(is_large)) for leaf, is_large in zip(conditions.inputs, unbounded, strict=True)}

@@ -30,8 +30,8 @@ def digest(*subjects: object) -> str:
             waiting += [(subject, parsed), *((part, None) for part in reversed(parsed[1]))]
             continue
         label, parts = parsed[0], [known[id(part)][1] for part in parsed[1]]
-        if isinstance(subject, Expression) and not subject.operands and subject.kind is not Kind.NUMBER:
-            # Two symbols may have one name.
+        if isinstance(subject, Expression) and not subject.operands and isinstance(subject.payload, str):
+            # Two symbols may have one name, and two numbers the same bounds.
             label, symbols = f"{label} {symbols}", symbols + 1
         elif isinstance(subject, Expression) and any(subject.kind is op for op in _COMMUTATIVE):
             parts[:2] = sorted(parts[:2])
@@ -44,7 +44,9 @@ def digest(*subjects: object) -> str:
 def _parsed(subject: object) -> tuple[str, list[object]]:
     """A label, and the parts."""
     if isinstance(subject, Expression):
-        return subject.kind.name, [*subject.operands, subject.payload, None if subject.operands else subject.bounds]
+        # The name of a number may hold an address, which differs in another process.
+        is_named = subject.kind is Kind.NUMBER and isinstance(subject.payload, str)
+        return subject.kind.name, [*subject.operands, subject.bounds if is_named else subject.payload]
     if (kind := next((kind for kind in _RECORDS if isinstance(subject, kind)), None)) is not None:
         return kind.__name__, [getattr(subject, field.name) for field in fields(kind)]
     if isinstance(subject, Mapping):

@@ -94,6 +94,9 @@ class Cluster:
                 replies.append((ticket, data))
         return replies
 
+    def hurry(self) -> None:
+        """Dask cannot reach a task that runs."""
+
     def close(self) -> None:
         self._done.put(None)
         for future in filter(None, (*self._futures.values(), self._job)):

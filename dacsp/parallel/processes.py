@@ -25,6 +25,7 @@ from dacsp.parallel.tasks import perform
 from dacsp.search.examiner import Examiner
 
 _QUEUED = 2  # tasks of one worker, so that it has the next at hand
+_HURRY = b""  # any other message to a worker is a task
 _HEADER = struct.Struct("<Q")
 _TICK, _PATIENCE = 0.05, 100  # seconds between two looks at the budget or the parent; ticks that a message may stall
 
@@ -34,12 +35,13 @@ class _Worker:
     pid: int
     link: socket.socket
     tickets: deque[int] = field(default_factory=deque)
+    is_hurried: bool = False  # since its last task was sent
 
 
 class Processes:
     """Each is started when the others are busy. One that dies is not replaced."""
 
-    seconds = 0.04
+    seconds = 0.05
 
     def __init__(self, examiner: Examiner, count: int) -> None:
         self._examiner, self._unborn = examiner, count
@@ -57,10 +59,11 @@ class Processes:
             self._lost.append(ticket)
             return
         worker.tickets.append(ticket)
-        try:
-            _write(worker.link, task)
-        except OSError:
-            self._dismiss(worker)
+        self._tell(worker, task)
+
+    def hurry(self) -> None:
+        for worker in [each for each in self._workers if each.tickets and not each.is_hurried]:
+            self._tell(worker, _HURRY)
 
     def receive(self, timeout: float) -> list[tuple[int, bytes | None]]:
         replies: list[tuple[int, bytes | None]] = []
@@ -75,6 +78,13 @@ class Processes:
 
     def close(self) -> None:
         for worker in self._workers[:]:
+            self._dismiss(worker)
+
+    def _tell(self, worker: _Worker, message: bytes) -> None:
+        worker.is_hurried = message == _HURRY
+        try:
+            _write(worker.link, message)
+        except OSError:
             self._dismiss(worker)
 
     def _start(self) -> None:
@@ -125,6 +135,7 @@ def _serve(examiner: Examiner, link: socket.socket, parent: int, inherited: list
     """It ends without the parent's exit handlers, and collects none of the parent's garbage."""
     try:
         gc.freeze()
+        gc.set_threshold(20_000)
         signal.set_wakeup_fd(-1)
         for number in signal.valid_signals():
             if callable(signal.getsignal(number)):
@@ -132,7 +143,16 @@ def _serve(examiner: Examiner, link: socket.socket, parent: int, inherited: list
         for each in inherited:
             each.close()
         link.settimeout(None)
-        tasks, replies = queue.SimpleQueue[bytes](), queue.SimpleQueue[bytes]()
+        tasks, replies = queue.SimpleQueue[tuple[bytes, threading.Event]](), queue.SimpleQueue[bytes]()
+        hurry = threading.Event()
+
+        def listen() -> None:
+            nonlocal hurry
+            if (message := _read(link)) == _HURRY:
+                hurry.set()
+                hurry = threading.Event()
+            else:
+                tasks.put((message, hurry))
 
         def watch() -> None:
             time.sleep(_TICK)
@@ -140,10 +160,11 @@ def _serve(examiner: Examiner, link: socket.socket, parent: int, inherited: list
                 raise ConnectionError
 
         # With threads for both directions, neither end waits while the other computes.
-        for step in (lambda: tasks.put(_read(link)), lambda: _write(link, replies.get()), watch):
+        for step in (listen, lambda: _write(link, replies.get()), watch):
             threading.Thread(target=_repeat, args=[step], daemon=True).start()
         while True:
-            replies.put(perform(examiner, tasks.get()))
+            task, event = tasks.get()
+            replies.put(perform(examiner, task, event.is_set))
     except Exception:
         traceback.print_exc()
     finally:
@@ -160,7 +181,8 @@ def _repeat(step: Callable[[], None]) -> NoReturn:
 
 
 def _write(link: socket.socket, data: bytes) -> None:
-    _transfer(lambda part: link.send(part, getattr(socket, "MSG_NOSIGNAL", 0)), _HEADER.pack(len(data)) + data)
+    for whole in (_HEADER.pack(len(data)), data):
+        _transfer(lambda part: link.send(part, getattr(socket, "MSG_NOSIGNAL", 0)), whole)
 
 
 def _read(link: socket.socket) -> bytes:

@@ -6,14 +6,17 @@ import math
 import os
 import time
 import warnings
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from dacsp.search.branch import Branch, Examined
 from dacsp.search.examiner import Examiner
 from dacsp.search.resources import Resources, cores
+from dacsp.search.sharing import Job, sharer
 from dacsp.search.statistics import Statistics
 
 if TYPE_CHECKING:
+    from dacsp.parallel.jobs import Jobs
     from dacsp.parallel.lookahead import Lookahead
     from dacsp.parallel.tasks import Crew
 
@@ -24,11 +27,14 @@ _SHARE_AHEAD = 0.25  # of the memory limit, for what has been computed ahead
 class Dispatch:
     def __init__(self, examiner: Examiner, resources: Resources, statistics: Statistics) -> None:
         self._examiner, self._resources, self._statistics = examiner, resources, statistics
+        self._crew: Crew | None = None
         self._lookahead: Lookahead | None = None
+        self._jobs: Jobs | None = None
         self._due = time.monotonic() + WARM_UP
         if resources.client is not None:
             # The ledger is still empty, so it is small to send.
             self._hire(self._cluster())
+        self._token = sharer.set(self._first_of)
 
     def examine(self, stack: list[Branch]) -> Examined | None:
         """Of the last branch. None after a stop."""
@@ -37,16 +43,26 @@ class Dispatch:
         return self._examiner.examine(stack[-1]) if self._lookahead is None else self._lookahead.examine(stack)
 
     def close(self) -> None:
-        if self._lookahead is not None:
+        sharer.reset(self._token)
+        if self._crew is not None and self._lookahead is not None:
             self._statistics.delegated += self._lookahead.delegated
-            self._lookahead.close()
+            self._crew.close()
+
+    def _first_of(self, jobs: Sequence[Job[Any]]) -> Any:
+        if len(jobs) > 1 and time.monotonic() >= self._due:
+            self._hire(self._processes())
+        return jobs[0]() if self._jobs is None else self._jobs.first_of(jobs)
 
     def _hire(self, crew: Crew | None) -> None:
-        self._due = math.inf
+        self._due, self._crew = math.inf, crew
         if crew is not None:
+            from dacsp.parallel.errands import Errands
+            from dacsp.parallel.jobs import Jobs
             from dacsp.parallel.lookahead import Lookahead
 
-            self._lookahead = Lookahead(self._examiner, crew, _SHARE_AHEAD * self._resources.most_bytes)
+            errands = Errands(self._examiner, crew)
+            self._lookahead = Lookahead(self._examiner, errands, _SHARE_AHEAD * self._resources.most_bytes)
+            self._jobs = Jobs(self._examiner.ledger, errands)
 
     def _processes(self) -> Crew | None:
         """A user's contractor may keep a state or hold a connection, so it is copied only on request."""

@@ -34,6 +34,7 @@ class Examiner:
                     add_up(totals, tallies)  # the branch will never be visited
                 return None
             if branch.domain.is_empty:
+                branch.domain.shooting = branch.domain.system = None  # nothing needs them, and they are large to send
                 return Examined(branch, None, tallies)
             if branch.domain.alive and (halves := split_alternatives(self.analysis.network, branch.domain)):
                 branch.halves = [branch.child(half, branch.depth) for half in halves]

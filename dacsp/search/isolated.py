@@ -52,6 +52,7 @@ class IsolatedLedger(Ledger[_Appraisal]):
         if domain.is_crossed and is_bounded(box).all():
             is_thin, is_final = self._is_thin(branch), _is_noise(domain, box) or not can_bisect(self._network, domain)
             if (zero := self._only_zero(domain, box, insist=is_thin or is_final)) is not None:
+                domain.shooting = domain.system = None  # the zero has its own, and they are large to send
                 return _Candidate(zero.domain, check_constraints(self._network, zero))
             if is_thin or is_final:
                 return _Stuck(is_final)

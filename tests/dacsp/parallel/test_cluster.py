@@ -43,7 +43,7 @@ def outcomes(monkeypatch):
         return found
 
     monkeypatch.setattr(cluster.Cluster, "receive", record)
-    monkeypatch.setattr("dacsp.parallel.lookahead._PATIENCE", 100)
+    monkeypatch.setattr("dacsp.parallel.errands._PATIENCE", 100)
     return replies
 
 

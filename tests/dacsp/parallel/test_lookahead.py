@@ -10,7 +10,7 @@ import pytest
 from contractors import _kernel
 from dacsp import Problem, der
 from dacsp.analysis.assembly import analyse
-from dacsp.parallel import lookahead, tasks
+from dacsp.parallel import errands, lookahead, tasks
 from dacsp.parallel.wire import Wire, pack_examiner, unpack_examiner
 from dacsp.search.branch import Branch
 from dacsp.search.dispatch import Dispatch
@@ -46,6 +46,9 @@ class Erratic:
         self.replies += 1
         return [(ticket, None if self.replies % 7 == 0 else tasks.perform(self.copy, task))]
 
+    def hurry(self):
+        pass
+
     def close(self):
         pass
 
@@ -63,7 +66,8 @@ def erratic(monkeypatch):
     def begin():
         monkeypatch.setattr(Dispatch, "__init__", hire)
         monkeypatch.setattr(tasks, "time", SimpleNamespace(thread_time=itertools.count().__next__))
-        monkeypatch.setattr(lookahead, "time", SimpleNamespace(monotonic=itertools.count(0, 0.5).__next__))
+        for module in (errands, lookahead):
+            monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=itertools.count(0, 0.5).__next__))
         return crews
 
     return begin
