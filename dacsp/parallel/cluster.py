@@ -19,7 +19,6 @@ from dacsp.parallel.tasks import perform
 from dacsp.parallel.wire import unpack_examiner
 from dacsp.search.examiner import Examiner
 
-_QUEUED = 2  # tasks for each worker, so that it has the next at hand
 _MOST_LOSSES = 32  # tasks in a row, after which the search goes on alone
 _CONNECTION_SECONDS, _CENSUS_SECONDS = 5, 1
 
@@ -61,8 +60,8 @@ class Cluster:
         self._replies: queue.SimpleQueue[tuple[int, bytes | BaseException | None]] = queue.SimpleQueue()
         self._size, self._losses = 1, 0
 
-    def vacancies(self) -> int:
-        return max(_QUEUED * self._size - len(self._futures), 0) if self._losses < _MOST_LOSSES else 0
+    def size(self) -> int:
+        return self._size if self._losses < _MOST_LOSSES else 0
 
     def send(self, ticket: int, task: bytes) -> None:
         self._futures[ticket] = None

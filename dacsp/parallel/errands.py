@@ -13,6 +13,7 @@ from dacsp.parallel.wire import Wire
 from dacsp.search.examiner import Examiner
 
 _T = TypeVar("_T")
+_QUEUED = 2  # tasks of one worker, so that it has the next at hand
 _PATIENCE = 12  # times the usual length of a task
 _NAP = 0.02  # seconds
 
@@ -34,6 +35,13 @@ class Errands:
         self._errands: dict[int, _Errand] = {}  # by their tickets
         self.away: dict[Hashable, _Errand] = {}  # by their subjects
         self._pace = 0.0  # about the seconds that one subject takes
+
+    def vacancies(self) -> int:
+        return max(_QUEUED * self.crew.size() - len(self._errands), 0)
+
+    def may_send(self, kept: int) -> bool:
+        """Whether this process, left with so many subjects, would have no less to do than the worker."""
+        return self.vacancies() > 0 and kept > len(self._errands) // self.crew.size()
 
     def send(self, task: Task, subjects: Sequence[Hashable], deliver: Callable[[Any, list[bool], int], None]) -> None:
         ticket, wire = next(self._tickets), Wire(self._examiner)
@@ -63,6 +71,11 @@ class Errands:
         self.crew.hurry()
         self.collect(_NAP)
         return True
+
+    def close(self) -> None:
+        self._errands.clear()
+        self.away.clear()
+        self.crew.close()
 
     def do_here(self, subject: Hashable, work: Callable[[], _T]) -> _T:
         """What a worker may still send for the subject is not wanted."""

@@ -23,8 +23,8 @@ class Jobs:
         while not budget.is_spent():
             errands.collect()
             untaken = [job for job in jobs[1:] if job not in self._done and job not in errands.away]
-            # The last one stays, or this process would soon have none.
-            while len(untaken) > (len(jobs) > 2) and errands.crew.vacancies():
+            is_own = first not in self._done and first not in errands.away
+            while untaken and errands.may_send(len(untaken) - 1 + is_own):
                 task = Task(job := untaken.pop(0), self._ledger.premise, 0, budget.seconds_left())
                 errands.send(task, [job], partial(self._deliver, job))
             if first in self._done:

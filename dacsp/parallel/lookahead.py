@@ -65,17 +65,18 @@ class Lookahead:
 
     def _deal(self, stack: list[Branch]) -> None:
         """Tasks grow with the search. With few branches to share they are short, so that their halves come back."""
-        crew = self._errands.crew
-        if not (vacancies := crew.vacancies()) or time.monotonic() < self._next_look:
+        errands, crew = self._errands, self._errands.crew
+        if not (vacancies := errands.vacancies()) or time.monotonic() < self._next_look:
             return
         self._look(stack, vacancies * self._roots + _SPARE)
         usual = min(max(_LENGTH * (time.monotonic() - self._started), crew.seconds), _LONGEST * crew.seconds)
         seconds, premise = usual if len(self._open) > vacancies else crew.seconds / 2, self._ledger.premise
-        while vacancies and self._open:
+        is_own = stack[-1] not in errands.away and self._outcome(stack[-1]) is None
+        while vacancies and self._open and errands.may_send(len(self._open) - 1 + is_own):
             count = max(min(self._roots, len(self._open) // (vacancies + 1)), 1)
             roots, vacancies = [self._open.popleft() for _ in range(count)], vacancies - 1
             task = Task([replace(root, ahead=None) for root in roots], premise, seconds, budget.seconds_left())
-            self._errands.send(task, roots, partial(self._attach, roots, premise))
+            errands.send(task, roots, partial(self._attach, roots, premise))
 
     def _attach(self, roots: list[Branch], premise: Any, reply: Reply, wanted: list[bool], size: int) -> None:
         branches, count = list(roots), len(roots)

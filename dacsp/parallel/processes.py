@@ -24,7 +24,6 @@ from contractors import budget
 from dacsp.parallel.tasks import perform
 from dacsp.search.examiner import Examiner
 
-_QUEUED = 2  # tasks of one worker, so that it has the next at hand
 _HURRY = b""  # any other message to a worker is a task
 _HEADER = struct.Struct("<Q")
 _TICK, _PATIENCE = 0.05, 100  # seconds between two looks at the budget or the parent; ticks that a message may stall
@@ -49,8 +48,8 @@ class Processes:
         self._selector = selectors.PollSelector()
         self._lost: list[int] = []
 
-    def vacancies(self) -> int:
-        return _QUEUED * self._unborn + sum(_QUEUED - len(worker.tickets) for worker in self._workers)
+    def size(self) -> int:
+        return self._unborn + len(self._workers)
 
     def send(self, ticket: int, task: bytes) -> None:
         if self._unborn and all(worker.tickets for worker in self._workers):

@@ -38,8 +38,8 @@ class Crew(Protocol):
 
     seconds: float  # that a task should take at least, so that sending it costs little
 
-    def vacancies(self) -> int:
-        """How many more tasks it takes now."""
+    def size(self) -> int:
+        """How many workers it has, or may start."""
 
     def send(self, ticket: int, task: bytes) -> None: ...
 

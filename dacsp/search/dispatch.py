@@ -16,6 +16,7 @@ from dacsp.search.sharing import Job, sharer
 from dacsp.search.statistics import Statistics
 
 if TYPE_CHECKING:
+    from dacsp.parallel.errands import Errands
     from dacsp.parallel.jobs import Jobs
     from dacsp.parallel.lookahead import Lookahead
     from dacsp.parallel.tasks import Crew
@@ -27,7 +28,7 @@ _SHARE_AHEAD = 0.25  # of the memory limit, for what has been computed ahead
 class Dispatch:
     def __init__(self, examiner: Examiner, resources: Resources, statistics: Statistics) -> None:
         self._examiner, self._resources, self._statistics = examiner, resources, statistics
-        self._crew: Crew | None = None
+        self._errands: Errands | None = None
         self._lookahead: Lookahead | None = None
         self._jobs: Jobs | None = None
         self._due = time.monotonic() + WARM_UP
@@ -44,9 +45,9 @@ class Dispatch:
 
     def close(self) -> None:
         sharer.reset(self._token)
-        if self._crew is not None and self._lookahead is not None:
+        if self._errands is not None and self._lookahead is not None:
             self._statistics.delegated += self._lookahead.delegated
-            self._crew.close()
+            self._errands.close()
 
     def _first_of(self, jobs: Sequence[Job[Any]]) -> Any:
         if len(jobs) > 1 and time.monotonic() >= self._due:
@@ -54,13 +55,13 @@ class Dispatch:
         return jobs[0]() if self._jobs is None else self._jobs.first_of(jobs)
 
     def _hire(self, crew: Crew | None) -> None:
-        self._due, self._crew = math.inf, crew
+        self._due = math.inf
         if crew is not None:
             from dacsp.parallel.errands import Errands
             from dacsp.parallel.jobs import Jobs
             from dacsp.parallel.lookahead import Lookahead
 
-            errands = Errands(self._examiner, crew)
+            errands = self._errands = Errands(self._examiner, crew)
             self._lookahead = Lookahead(self._examiner, errands, _SHARE_AHEAD * self._resources.most_bytes)
             self._jobs = Jobs(self._examiner.ledger, errands)
 

@@ -65,6 +65,20 @@ def continuum():
     return problem.solve, check
 
 
+def ellipse():
+    """Its witnesses come from several leaves. The extremes of x and y are at 2 / sqrt(3)."""
+    problem = Problem()
+    x, y = problem.variable("x", (-3, 3)), problem.variable("y", (-3, 3))
+    problem.add(x**2 + x * y + y**2 <= 1)
+
+    def check(result):
+        (disc,), far = result.solutions, 2 / math.sqrt(3)
+        assert result.status == "solved" and disc.proof == "exists"
+        assert all(_holds(disc[z], -far) and _holds(disc[z], far) and disc[z].width < 2.03 * far for z in (x, y))
+
+    return problem.solve, check
+
+
 def signals():
     problem = Problem(time=(0, 1))
     x, u = problem.trajectory("x"), problem.input("u", (-0.125, 0.125))
@@ -134,7 +148,7 @@ def optimum():
     return partial(problem.minimize, _zero(x, y) + (x - 1) ** 2 + (y - 2) ** 2, tol=0.01), check
 
 
-SEARCHES = [roots, boundary, doubts, continuum, signals, cases, paper, claim, false_claim, optimum]
+SEARCHES = [roots, boundary, doubts, continuum, ellipse, signals, cases, paper, claim, false_claim, optimum]
 
 
 def every_bit(answer):

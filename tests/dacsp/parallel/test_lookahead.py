@@ -11,13 +11,13 @@ from contractors import _kernel
 from dacsp import Problem, der
 from dacsp.analysis.assembly import analyse
 from dacsp.parallel import errands, lookahead, tasks
+from dacsp.parallel.jobs import Jobs
 from dacsp.parallel.wire import Wire, pack_examiner, unpack_examiner
-from dacsp.search.branch import Branch
 from dacsp.search.dispatch import Dispatch
 from dacsp.search.examiner import Examiner
 from dacsp.search.stopping import Accuracy
 from dacsp.search.strategy import Strategy
-from tests.planted.searches import SEARCHES, every_bit, roots, waves
+from tests.planted.searches import SEARCHES, ellipse, every_bit, roots, waves
 
 
 class Erratic:
@@ -33,8 +33,8 @@ class Erratic:
             0,
         )
 
-    def vacancies(self):
-        return 3 - len(self.held)
+    def size(self):
+        return 2
 
     def send(self, ticket, task):
         self.held.append((ticket, task))
@@ -82,6 +82,15 @@ def test_workers_change_no_bit(search, erratic):
     assert sum(crew.replies for crew in crews) > 1
 
 
+def test_workers_try_witnesses(erratic, monkeypatch):
+    delivered, deliver = [], Jobs._deliver
+    monkeypatch.setattr(Jobs, "_deliver", lambda *arguments: delivered.append(deliver(*arguments)))
+    ask, check = ellipse()
+    erratic()
+    check(ask())
+    assert delivered
+
+
 def test_the_memory_limit_stops_at_the_same_branch(erratic):
     ask, _ = roots()
     alone = ask(workers=1, memory_limit=0.06)
@@ -89,8 +98,8 @@ def test_the_memory_limit_stops_at_the_same_branch(erratic):
     assert alone.status == "partial" and every_bit(ask(memory_limit=0.06)) == every_bit(alone)
 
 
-def _examiner(problem):
-    analysis, strategy, accuracy = analyse(problem._model()), Strategy(), Accuracy()
+def _examiner(analysis):
+    strategy, accuracy = Strategy(), Accuracy()
     return Examiner(analysis, strategy, accuracy, strategy.ledger(analysis, accuracy))
 
 
@@ -99,8 +108,8 @@ def test_a_pipe_crosses_the_wire_whole_and_only_once(width, kind):
     problem = Problem(time=(0, 3))
     x = problem.trajectory("x")
     problem.add(der(x) == -(x**2), x(0).within(1, 1 + width) if width else x(0) == 1)
-    examiner = _examiner(problem)
-    domain = examiner.examine(Branch(examiner.analysis.root.copy())).branch.domain
+    (domain,) = problem.contract().undecided[0]._enclosures._pieces.domains
+    examiner = _examiner(domain.origin)
     here, there = Wire(examiner), Wire(examiner)
     copy = there.unpack(here.pack(domain))
     (leg,), (copied,) = domain.shooting.legs, copy.shooting.legs
@@ -116,13 +125,13 @@ def test_a_deep_expression_can_be_sent():
             x = abs(x) + 1
         return x >= 0
 
-    examiner = _examiner(waves(2, deep)[0])
+    examiner = _examiner(analyse(waves(2, deep)[0]._model()))
     copy = unpack_examiner(pack_examiner(examiner))
     assert copy.analysis.network.conditions.tape.length == examiner.analysis.network.conditions.tape.length > 6000
 
 
 def test_a_state_that_is_cut_short_is_refused():
-    state = _kernel.state_of(_examiner(waves(2)[0]).analysis.network.conditions.tape)
+    state = _kernel.state_of(analyse(waves(2)[0]._model()).network.conditions.tape)
     for wrong in (*(state[:size] for size in range(len(state))), state + b"\0"):
         with pytest.raises(ValueError, match="the state is"):
             _kernel.read_tape(wrong)

@@ -15,6 +15,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from contractors.expressions.expression import named_number
 from dacsp import Contractor, Problem, ProblemError, Tube, der, one_of, sin
 from dacsp.analysis.digest import digest
 from dacsp.command_line.main import main
@@ -160,6 +161,20 @@ def test_every_part_of_a_problem_is_in_its_digest():
     others = [stated(end=2), stated(kind="trajectory"), stated(sample=2), *(stated(make=make) for make in makers)]
     assert stated() == stated() and len({stated(), *others}) == 1 + len(others)
     assert stated(make=lambda x, u: x + u <= 0) == stated(make=lambda x, u: u + x <= 0)
+
+
+def test_a_value_at_a_switch_resumes_too(path):
+    def stated():
+        problem = Problem(time=(0, 1))
+        x, k = problem.trajectory("x"), problem.variable("k", (1, 20))
+        problem.add((der(x) == k).during(0, 0.1), (der(x) == 1).during(0.1, 1), x(0) == 0, sin(k) == 0)
+        return problem
+
+    first, second = stated(), stated()
+    first.solve(checkpoint=path)
+    assert second.solve(checkpoint=path).statistics.restored == 6
+    shares = [named_number(f"a share {number}", (0.0, 1.0)) for number in range(3)]
+    assert digest(shares[0], shares[1]) == digest(shares[1], shares[2]) != digest(shares[0], shares[0])
 
 
 @pytest.mark.parametrize("content", [b"", b"t,x\n0,1\n", b"PK\x03\x04", b"dacsp checkpoint\n", b"dacsp checkpoint 2\n"])
