@@ -203,7 +203,8 @@ private:
         remainder_.add(lost);
         pipe_.knots.push_back(time_ = target_);
         if (time_ == end_) pipe_.trusted = time_;
-        order_ = std::clamp(int(1 - 0.6 * std::log(allowance(binding_) / sizes_[binding_])), std::max(order_ - 2, least_order), std::min(order_ + 2, most_order));
+        const double wanted = 1 - 0.6 * std::log(allowance(binding_) / sizes_[binding_]);  // may be infinite or NaN
+        order_ = std::clamp(wanted > 0 ? int(std::min<double>(wanted, most_order)) : 0, std::max(order_ - 2, least_order), std::min(order_ + 2, most_order));
         return std::all_of(lost.begin(), lost.end(), [](double r) { return r < infinity; }) || stop(Outcome::STALLED);
     }
 
