@@ -18,7 +18,7 @@ class Initial(Planted):
     is_least = True
 
     def _add_conditions(self):
-        anchor = self.instant()
+        anchor = self.start if self.damping else self.instant()
         for x, wave in zip(self.states, self.waves, strict=True):
             self.problem.add(x(anchor) == wave.value(anchor, SYMBOLIC))
         if self.factor is not None:
@@ -26,6 +26,12 @@ class Initial(Planted):
 
     def count_in(self, cluster):
         return int(self.is_in(cluster))
+
+
+class Lasting(Initial):
+    """Long enough for the integrator to prove many steps at once."""
+
+    stretch, damping = 30, 1
 
 
 class Least(Planted):
@@ -169,7 +175,7 @@ class Conjugate(Drawn):
     def __init__(self, seed):
         super().__init__(seed)
         pick, pairs = self.random, self.random.choice([1, 2, 2, 3, 5])
-        self.end = self.draw(0.5, 2) * pick.choice([1, 4, 12, -4])
+        self.end = self.draw(0.5, 2) * pick.choice([1, 4, 12, 40, -4])
         self.spirals = [[self.draw(*span) for span in ((-0.3, 0.1), (0, 3), (-1, 1), (-1, 1))] for _ in range(pairs)]
         self.bends = [0, 0, *(self.draw(-1, 1) for _ in range(2 * pairs - 2))]
         self.units = [Fraction(pick.choice([1, 1, 1, 2, 10])) ** pick.randint(-12, 12) for _ in self.bends]

@@ -10,11 +10,13 @@ from tests.planted.draws import SYMBOLIC, TERMS, Drawn, Wave, holds
 
 
 class Planted(Drawn):
+    stretch, damping = 1, 0  # of the span; towards the planted solution
+
     def __init__(self, seed, most_states=3):
         super().__init__(seed)
         pick = self.random
         self.start = self.draw(-1, 1)
-        self.end = self.start + self.draw(0.25, 1.5)
+        self.end = self.start + self.draw(0.25, 1.5) * self.stretch
         self.problem = problem = Problem(time=(self.start, self.end))
         self.waves = [Wave(self.draw) for _ in range(pick.randint(1, most_states))]
         self.states = [problem.trajectory(f"x{i}", pick.choice([None, None, (-2, 2)])) for i in range(len(self.waves))]
@@ -32,6 +34,8 @@ class Planted(Drawn):
         path = [wave.value(t, SYMBOLIC) for wave in self.waves]
         for index, (x, wave) in enumerate(zip(self.states, self.waves, strict=True)):
             rate = wave.slope(t, SYMBOLIC)
+            if self.damping:
+                rate = rate - self.damping * (x - path[index])
             for _ in range(2):
                 term, weight = pick.choice(TERMS), self.draw(-1, 1)
                 i, j = pick.randrange(len(path)), pick.randrange(len(path))

@@ -12,7 +12,7 @@ from contractors.enclosures.leg import PATH_VARIABLE
 from dacsp import Strategy
 from tests.modes import CAN_SET_MODES, MODES, environment
 from tests.planted.daes import PlantedDAE
-from tests.planted.known import Conjugate, Initial, Layer, Least, Twins
+from tests.planted.known import Conjugate, Initial, Lasting, Layer, Least, Twins
 from tests.planted.odes import Planted
 from tests.planted.pencils import Hidden
 from tests.planted.statics import Relations, Roots
@@ -36,6 +36,7 @@ KINDS = {
     "static relations": (22, 40, Relations),
     "initial value": (12, 120, _initial),
     "many states": (1, 120, partial(Initial, most_states=9)),
+    "long span": (4, 150, partial(Lasting, most_states=2)),
     "long orbit": (4, 120, Conjugate),
     "boundary layer": (1, 200, Layer),
     "boundary value": (3, 90, Planted),
