@@ -68,7 +68,7 @@ def _added_megabytes(index: int, end: float) -> float:
 def along_spans() -> None:
     rows, worst = [["problem", "end", "time", "width", "added memory"]], 0.0
     for index in (2, 3):
-        runs = [replace(ORBITS[index], end=end) for end in (1_000, 10_000, 100_000)]
+        runs = [replace(ORBITS[index], end=end) for end in (500, 5_000, 50_000)]
         times = best_times([run.solve for run in runs], 2)
         memory = [in_new_process(_added_megabytes, index, run.end) for run in runs]
         for run, time, megabytes in zip(runs, times, memory, strict=True):
@@ -80,12 +80,12 @@ def along_spans() -> None:
 
 
 def across_states() -> None:
-    runs = [lorenz_96(states) for states in (10, 20, 50, 100)]
+    runs = [replace(lorenz_96(states), end=3) for states in (10, 20, 50, 100)]
     rows = [["states", "time", "width"]]
     for run, time in zip(runs, times := best_times([run.solve for run in runs], 3), strict=True):
         result, state = run.solve()
         rows.append([str(len(state)), f"{time * 1e3:,.0f} ms", f"{max(result[x(run.end)].width for x in state):.1e}"])
-    show(f"Lorenz-96. Its time grows as the power {math.log10(times[-1] / times[0]):.1f} of the states.", rows)
+    show(f"Lorenz-96 until t = 3. Its time grows as the power {math.log10(times[-1] / times[0]):.1f} of the states.", rows)
 
 
 def _solve_on(path: str, orbit: Orbit) -> None:
