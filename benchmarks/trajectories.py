@@ -85,7 +85,10 @@ def across_states() -> None:
     for run, time in zip(runs, times := best_times([run.solve for run in runs], 3), strict=True):
         result, state = run.solve()
         rows.append([str(len(state)), f"{time * 1e3:,.0f} ms", f"{max(result[x(run.end)].width for x in state):.1e}"])
-    show(f"Lorenz-96 until t = 3. Its time grows as the power {math.log10(times[-1] / times[0]):.1f} of the states.", rows)
+    show(
+        f"Lorenz-96 until t = 3. Its time grows as the power {math.log10(times[-1] / times[0]):.1f} of the states.",
+        rows,
+    )
 
 
 def _solve_on(path: str, orbit: Orbit) -> None:

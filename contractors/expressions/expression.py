@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import math
-import operator
-import threading
-import weakref
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
-from functools import partial
 from typing import Any, NoReturn, SupportsFloat, TypeAlias
 
 from contractors._kernel import Grade, Op, apply_scalar, call_in_default_mode, grade_scalar
@@ -19,6 +15,8 @@ from contractors.arithmetic.interval import Interval, apply
 from contractors.arithmetic.numbers import EXACT_INTEGERS, enclose, exact_value, is_number, non_finite
 from contractors.errors import ProblemError
 from contractors.expressions.constraint import Constraint
+from contractors.expressions.folding import fold
+from contractors.expressions.interning import intern, recall
 
 Operand: TypeAlias = "Expression | SupportsFloat"
 
@@ -237,11 +235,11 @@ def symbol(kind: Kind, name: str, scope: Scope | None) -> Expression:
 
 def rational(value: Fraction | int) -> Expression:
     key = value.numerator, value.denominator
-    if (known := _interned.get(key, _nothing)()) is not None:
+    if (known := recall(key)) is not None:
         return known
     exact = Fraction(value)
     bounds = (float(key[0]),) * 2 if key[1] == 1 and abs(key[0]) <= EXACT_INTEGERS else round_outward(exact)
-    return _intern(key, _create(Kind.NUMBER, (), exact, None, bounds, False, True))
+    return intern(key, _create(Kind.NUMBER, (), exact, None, bounds, False, True))
 
 
 def exactly(x: float) -> Expression:
@@ -252,7 +250,7 @@ def exactly(x: float) -> Expression:
 def named_number(name: str, bounds: tuple[float, float]) -> Expression:
     """One real number between two bounds. Wherever the name appears, it is the same one."""
     key = name, rank(bounds[0]), rank(bounds[1])
-    return _intern(key, _create(Kind.NUMBER, (), name, None, bounds, False, True))
+    return intern(key, _create(Kind.NUMBER, (), name, None, bounds, False, True))
 
 
 def raised(base: Expression, exponent: Expression) -> Expression:
@@ -275,13 +273,13 @@ def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expressio
     """
     last = a if b is None else b
     p, q = a.payload, last.payload
-    if type(p) is Fraction and type(q) is Fraction and (folded := _fold(op, p, q)) is not None:
+    if type(p) is Fraction and type(q) is Fraction and (folded := fold(op, p, q)) is not None:
         return rational(folded)
     if a is b and op in (Op.MIN, Op.MAX):
         return a
     first, second = id(a), id(last)
     key = (op, second, first, id(tag)) if op in _COMMUTATIVE and second < first else (op, first, second, id(tag))
-    if (known := _interned.get(key, _nothing)()) is not None:
+    if (known := recall(key)) is not None:
         return known
     operands = (a,) if b is None else (a, b)
     bounds = None
@@ -292,14 +290,14 @@ def operation(op: Op, a: Expression, b: Expression | None = None, tag: Expressio
     is_total = bounds is not None or (a.is_total and last.is_total and _is_defined_everywhere(op, last))
     is_timed = a.is_timed or last.is_timed or (tag is not None and tag.is_timed and not is_nonzero_constant(last))
     node = _create(op, operands, tag, _common_scope(operands), bounds, is_timed, is_total)
-    return _intern(key, node)
+    return intern(key, node)
 
 
 def compound(kind: Kind, operands: tuple[Expression, ...], payload: Hashable = None) -> Expression:
     """A derivative, an integral or a value at an instant."""
     inner, last = operands[0], operands[-1]
     key = kind, id(inner), id(last), payload
-    if (known := _interned.get(key, _nothing)()) is not None:
+    if (known := recall(key)) is not None:
         return known
     is_total = inner.kind is Kind.TRAJECTORY if kind is Kind.DER else inner.is_total
     is_timed = kind is not Kind.AT or operands[1].is_timed
@@ -308,7 +306,7 @@ def compound(kind: Kind, operands: tuple[Expression, ...], payload: Hashable = N
         node.holds |= HAS_CHAIN
     elif kind is Kind.AT and type(last.payload) is not Fraction:
         node.holds |= HAS_READING
-    return _intern(key, node)
+    return intern(key, node)
 
 
 def switch(before: Expression, after: Expression, instant: Expression) -> Expression:
@@ -318,19 +316,7 @@ def switch(before: Expression, after: Expression, instant: Expression) -> Expres
     operands, is_total = (before, after), before.is_total and after.is_total
     node = _create(Kind.SWITCH, operands, instant, _common_scope(operands), None, True, is_total)
     node.is_arithmetic, node.holds = True, node.holds | HAS_SWITCH
-    return _intern((Kind.SWITCH, id(before), id(after), id(instant)), node)
-
-
-def _fold(op: Op, p: Fraction, q: Fraction) -> Fraction | None:
-    bits = max(
-        p.numerator.bit_length(), p.denominator.bit_length(), q.numerator.bit_length(), q.denominator.bit_length()
-    )
-    if op not in _EXACT or bits * (abs(q) if op is Op.POWN else 1) > _LONGEST_FRACTION:
-        return None
-    try:
-        return _EXACT[op](p, q)
-    except ZeroDivisionError:
-        return None
+    return intern((Kind.SWITCH, id(before), id(after), id(instant)), node)
 
 
 def _is_defined_everywhere(op: Op, last: Expression) -> bool:
@@ -365,37 +351,5 @@ def _create(
     return node
 
 
-def _intern(key: Hashable, node: Expression) -> Expression:
-    # A key holds the ids of the operands. They stay unique, because the node keeps its operands alive.
-    with _lock:
-        if (known := _interned.get(key, _nothing)()) is not None:
-            return known
-        _interned[key] = weakref.ref(node, partial(_forget, key))
-        return node
-
-
-def _forget(key: Hashable, dead: object) -> None:
-    with _lock:
-        if _interned.get(key) is dead:
-            del _interned[key]
-
-
-# A WeakValueDictionary does the same at three times the cost, which shows in every small solve.
-_interned: dict[Hashable, Callable[[], Expression | None]] = {}
-_nothing: Callable[[], None] = type(None)
-_lock = threading.RLock()
-_LONGEST_FRACTION = 4096  # bits; longer ones are left to interval arithmetic
 _COMMUTATIVE = frozenset({Op.ADD, Op.MUL, Op.MIN, Op.MAX})
 _PARTIAL = frozenset({Op.DIV, Op.QUOTIENT, Op.POWN, Op.POW, Op.ATAN2, Op.SQRT, Op.LOG, Op.TAN, Op.ASIN, Op.ACOS})
-_EXACT: dict[Op, Callable[[Fraction, Fraction], Fraction]] = {
-    Op.ADD: operator.add,
-    Op.SUB: operator.sub,
-    Op.MUL: operator.mul,
-    Op.DIV: operator.truediv,
-    Op.POWN: operator.pow,
-    Op.MIN: min,
-    Op.MAX: max,
-    Op.NEG: lambda p, _: -p,
-    Op.SQR: lambda p, _: p * p,
-    Op.ABS: lambda p, _: abs(p),
-}

@@ -13,25 +13,23 @@ from contractors.catalogue.hc4 import HC4, PathHC4
 from contractors.catalogue.outside import Guarded, Projected
 from contractors.catalogue.propagation import Propagation
 from contractors.domains.domain import Domain
-from contractors.errors import ProblemError
 from contractors.expressions.algebra import ZERO
 from contractors.expressions.constraint import Choice, Constraint
-from contractors.expressions.expression import Expression, Kind
-from contractors.expressions.tape import compile_tape
+from contractors.expressions.expression import Expression
 from contractors.expressions.traversal import leaves
-from contractors.relations.conditions import Conditions, Readings
 from contractors.relations.field import Field
 from contractors.relations.network import Network
 from contractors.relations.piecewise import TimedTape, compile_timed
-from contractors.relations.ranges import Ranges
 from dacsp.analysis.anchoring import anchor_at, choose_label
+from dacsp.analysis.choices import without_settled_choices
+from dacsp.analysis.conditions import compile_conditions, values_read
 from dacsp.analysis.consistent import consistency_conditions, pin_determined
 from dacsp.analysis.continuity import discontinuous, may_jump
 from dacsp.analysis.dynamics import Invariant
 from dacsp.analysis.lowering import Lowering
 from dacsp.analysis.paths import compile_invariants, compile_paths, holds_at_gates
 from dacsp.analysis.signals import compile_signals, slice_for_signals
-from dacsp.analysis.sorting import Sorted, sort_constraints, without_settled_choices
+from dacsp.analysis.sorting import Sorted, sort_constraints
 from dacsp.model import Model
 
 
@@ -82,7 +80,7 @@ def analyse(model: Model, query: Expression | None = None, anchor: Expression | 
 
 def _anchor_for_invariants(model: Model, parts: Sorted) -> Expression:
     """Their equations go to the anchor, so it is chosen without them."""
-    values, _ = _values(parts, discontinuous(model, parts))
+    values, _ = values_read(parts, discontinuous(model, parts))
     if len(named := {value.operands[1] for value in values}) == 1:
         return named.pop()
     draft = _assembled(model, parts, None, {})
@@ -97,7 +95,7 @@ def _assembled(
     numbers = {column: number for number, column in enumerate([*states, *signals])}
     inputs, jumping = [*reals, model.time, *numbers], discontinuous(model, parts)
 
-    values, read = _values(parts, jumping)
+    values, read = values_read(parts, jumping)
     windows = [end for constraint in (*parts.paths, *parts.invariants) for end in constraint.window or ()]
     instants = _in_order(
         model, [*(value.operands[1] for value in values), *windows, *([] if anchor is None else [anchor])]
@@ -105,7 +103,7 @@ def _assembled(
     labels = {instant: label for label, instant in enumerate(instants)}
     times = model.times(instants)
     field = Field(reals, model.time, states, lowering.rates, signals, times)
-    conditions = _conditions(parts, values, read, labels, numbers)
+    conditions = compile_conditions(parts, values, read, labels, numbers)
     has_formula_inputs = not model.inputs.isdisjoint(lowering.plan.highest)
     paths = compile_paths(parts.paths, inputs, labels, jumping, has_formula_inputs)
     promoted = {state: numbers[state] for state in lowering.plan.promoted}
@@ -174,52 +172,6 @@ def _assembled(
     )
     root.origin = analysis
     return analysis
-
-
-def _values(parts: Sorted, jumping: set[Expression]) -> tuple[list[Expression], list[Expression]]:
-    """What the static constraints read at known instants, and at unknown ones."""
-    found = leaves(
-        [*(c.expression for c in parts.static), *(q for row in parts.quantities for q in row if not q.is_timed)]
-    )
-    found += [leaf for patterns in parts.choices.values() for leaf in patterns.leaves()]
-    values = [leaf for leaf in dict.fromkeys(found) if leaf.kind is Kind.AT]
-    for value in values:
-        if value.operands[0] in jumping:
-            raise ProblemError(
-                f"{value}: {value.operands[0]} need not be continuous, so it has no value at a single instant. "
-                "Constrain it on a window, with during"
-            )
-    return [v for v in values if v.operands[1].bounds is not None], [v for v in values if v.operands[1].bounds is None]
-
-
-def _conditions(
-    parts: Sorted,
-    values: list[Expression],
-    read: list[Expression],
-    labels: dict[Expression, int],
-    numbers: dict[Expression, int],
-) -> Conditions:
-    reals = parts.lowering.reals
-    inputs, outputs = [*reals, *values, *read], [constraint.expression for constraint in parts.static]
-    columns = {leaf: column for column, leaf in enumerate(inputs)}
-    groups: dict[Expression, list[int]] = {}
-    for row, value in enumerate(read):
-        groups.setdefault(value.operands[1], []).append(row)
-    readings = Readings(
-        compile_tape([value.operands[1] for value in read], reals),
-        indices([numbers[value.operands[0]] for value in read]),
-        [indices(rows) for rows in groups.values()],
-    )
-    return Conditions(
-        compile_tape(outputs, inputs),
-        Ranges.of(parts.static),
-        indices([labels[value.operands[1]] for value in values]),
-        indices([numbers[value.operands[0]] for value in values]),
-        inputs,
-        outputs,
-        readings,
-        [patterns.compiled(choice, columns) for choice, patterns in parts.choices.items()],
-    )
 
 
 def _in_order(model: Model, named: Iterable[Expression]) -> tuple[Expression, ...]:

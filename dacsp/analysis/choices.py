@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -100,6 +100,21 @@ def unexamined(choice: Choice) -> Patterns:
     """They know nothing of any alternative."""
     members = list(range(len(choice.alternatives)))
     return Patterns([Pattern([], [], members, [[] for _ in members])], True, [])
+
+
+def without_settled_choices(items: Iterable[Constraint | Choice]) -> tuple[Constraint | Choice, ...]:
+    """A choice that needs all its alternatives, or none, is no choice. A partial one becomes a choice of one."""
+    kept: list[Constraint | Choice] = []
+    waiting = list(items)[::-1]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, Constraint):
+            kept.append(item)
+        elif item.least >= len(item.alternatives):
+            waiting += [inner for alternative in item.alternatives for inner in alternative][::-1]
+        elif item.least > 0:
+            kept.append(two_ways(item) if item.least > 1 and patterns_of(item).is_partial else item)
+    return tuple(kept)
 
 
 def two_ways(choice: Choice) -> Choice:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from contractors._kernel import Op
@@ -15,7 +15,7 @@ from contractors.expressions.functions import der
 from contractors.expressions.switches import seams_of
 from contractors.expressions.traversal import parts, postorder
 from contractors.relations.ranges import with_constant_bounds
-from dacsp.analysis.choices import Pattern, Patterns, patterns_of, shapes_dynamics, two_ways, unexamined
+from dacsp.analysis.choices import Pattern, Patterns, patterns_of, shapes_dynamics, unexamined
 from dacsp.analysis.dynamics import Equation, Window
 from dacsp.analysis.implied import absorb_implied
 from dacsp.analysis.lowering import Lowering, TooManySteps
@@ -120,21 +120,6 @@ def _sorted(model: Model, query: Expression | None, by_steps: bool) -> Sorted:
         defining += lowering.close()
     static = _distinct(_with_definitions(static, defining))
     return Sorted(lowering, static, _distinct(paths), lowered, quantities, limits, invariants)
-
-
-def without_settled_choices(items: Iterable[Constraint | Choice]) -> tuple[Constraint | Choice, ...]:
-    """A choice that needs all its alternatives, or none, is no choice. A partial one becomes a choice of one."""
-    kept: list[Constraint | Choice] = []
-    waiting = list(items)[::-1]
-    while waiting:
-        item = waiting.pop()
-        if isinstance(item, Constraint):
-            kept.append(item)
-        elif item.least >= len(item.alternatives):
-            waiting += [inner for alternative in item.alternatives for inner in alternative][::-1]
-        elif item.least > 0:
-            kept.append(two_ways(item) if item.least > 1 and patterns_of(item).is_partial else item)
-    return tuple(kept)
 
 
 def _bounds(

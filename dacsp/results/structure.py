@@ -8,9 +8,10 @@ from contractors.expressions.algebra import ZERO
 from contractors.expressions.expression import Expression
 from contractors.expressions.functions import der
 from contractors.expressions.traversal import leaves
+from dacsp.analysis.choices import without_settled_choices
 from dacsp.analysis.dynamics import orders_in
 from dacsp.analysis.plan import Segment
-from dacsp.analysis.sorting import sort_constraints, without_settled_choices
+from dacsp.analysis.sorting import sort_constraints
 from dacsp.analysis.structure import offsets, triangular_blocks
 from dacsp.model import Model
 from dacsp.results.report import as_text, count, listed
