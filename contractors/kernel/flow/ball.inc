@@ -97,8 +97,8 @@ template <int W> inline Ball<W> operator*(const Ball<W>& a, const Ball<W>& b) {
 }
 template <int W> inline Ball<W> operator*(Scalar a, const Ball<W>& b) { return Ball<W>::all(a) * b; }
 
-inline double twice(double x) { return x + x; }
-template <int W> inline Ball<W> twice(const Ball<W>& x) { return {x.mid + x.mid, x.rad + x.rad}; }
+// Doubling the radius would not do: a negative midpoint overflows to a finite number.
+template <class T> inline T twice(const T& x) { return x + x; }
 
 // The interval [-down, up], as the range of a polynomial on [0, 1] by Horner's rule.
 template <int W> struct alignas(8 * W) UnitRange {

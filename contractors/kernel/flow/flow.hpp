@@ -56,7 +56,7 @@ struct Flowpipe {
     std::vector<double> knots;  // step k covers the times from knots[k] to knots[k + 1]
     std::vector<std::vector<Interval>> blocks;  // of coefficients
     std::size_t stored = 0;  // intervals in the blocks
-    Interval last_time;  // the end, or the start if the run was cut short inside a step
+    Interval last_time;  // the end; empty if a later step than the first was cut short
     std::vector<Interval> last_forms;
     double trusted;  // the last knot at which the enclosure was not mostly overestimation
 };

@@ -6,7 +6,8 @@
 
 template <int W> class Frame {
 public:
-    explicit Frame(int n) : axes(n, n), inverse(n, n), n_(n), work_(n, n), other_(n, n), lengths_(n), keys_(n), floats_(n), order_(n) {
+    explicit Frame(int n)
+        : axes(n, n), inverse(n, n), n_(n), work_(n, n), other_(n, n), lengths_(n), keys_(n), floats_(n), order_(n) {
         axes.make_identity();
     }
 
@@ -77,7 +78,8 @@ private:
         for (int place = n_; place-- > 0;) {
             Stopping::check(work_.data.size());
             const int k = order_[place];
-            for (int later = place + 1; later < n_; ++later) floats_[later] = work_(place, order_[later]).mid / lengths_[order_[later]];
+            for (int later = place + 1; later < n_; ++later)
+                floats_[later] = work_(place, order_[later]).mid / lengths_[order_[later]];
             for (int block = 0; block < other_.blocks; ++block) {
                 Vector<W> row = inverse.row(place)[block].mid;
                 for (int later = place + 1; later < n_; ++later) row -= floats_[later] * other_.row(order_[later])[block].mid;
@@ -85,7 +87,7 @@ private:
                 for (int lane = 0; lane < W; ++lane) swelling += std::abs(row[lane]) / n_;
             }
         }
-        return swelling < most_swelling && swelling * noise < wrapped;
+        return swelling < most_swelling && 2 * swelling * noise < wrapped;
     }
 
     // Let X be the guess, D = I - X axes, and |D| <= d < 0.01 in the row-sum norm. The inverse is (I - D)^-1 X, so each

@@ -41,6 +41,8 @@ public:
         } catch (Interrupted) {
             // The set may be halfway through a step, but the steps that have both their knots are whole.
             stop(Outcome::STOPPED), pipe_.steps.resize(pipe_.knots.size() - 1);
+            // The last forms are still the starts, which hold at only one of the times of an inexact start.
+            if (!pipe_.steps.empty()) pipe_.last_time = Interval::empty();
         }
         return std::move(pipe_);
     }
@@ -173,14 +175,16 @@ private:
     double linear_reach() const {
         double worst = 0;
         for (int i = 0; i < n_; ++i)
-            for (int j = 0; j < n_; ++j)
-                worst = std::max(worst, slopes_(tangent_order_ * n_ + i, j).interval().mignitude() * whole_[j].width() / tolerance_[i]);
+            for (int j = 0; j < n_; ++j) {
+                const double slope = slopes_(tangent_order_ * n_ + i, j).interval().mignitude();
+                worst = std::max(worst, slope * whole_[j].width() / tolerance_[i]);
+            }
         return std::abs(unit_) * std::pow(worst, -1.0 / tangent_order_);
     }
 
     double least_step() const {
-        const double elapsed = (time_ - launch_.start).magnitude();
-        return std::max({0x1p-48 * time_.magnitude(), 0x1p-44 * elapsed, 0x1p-200 * span_, 1e-3 * relative_width_ * natural_ * (order_ > 0)});
+        const double elapsed = (time_ - launch_.start).magnitude(), worthwhile = 1e-3 * relative_width_ * natural_ * (order_ > 0);
+        return std::max({0x1p-48 * time_.magnitude(), 0x1p-44 * elapsed, 0x1p-200 * span_, worthwhile});
     }
 
     // Shortens the step until it is proved.

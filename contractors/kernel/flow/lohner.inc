@@ -57,6 +57,12 @@ public:
     // `noise` is the size of the errors that are about to be added.
     const Matrix<W>& turn(const Matrix<W>& turned, const std::vector<double>& units, double noise) {
         for (int k = 0; k < n_; ++k) extents_[k] = extent(error_, k);
+        // The widths of the slopes become new errors too. They count eightfold, since they grow with the errors that they add.
+        for (int i = 0; i < n_; ++i) {
+            double sum = 0;
+            for (int k = 0; k < n_; ++k) sum += turned(i, k).rad * extents_[k];
+            noise += 8 * sum / units[i];
+        }
         frame_.follow(turned, extents_, units, noise);
         multiply(frame_.inverse, turned, work_, n_);  // nearly triangular, or nearly diagonal
         multiply(work_, error_, moved_, n_);

@@ -32,6 +32,7 @@ namespace {
 #include "flow/lohner.inc"
 #include "flow/tails.inc"
 #include "flow/scout.inc"
+#include "flow/pilot.inc"
 #include "flow/convoy.inc"
 #include "flow/integrator.inc"
 }  // namespace

@@ -95,7 +95,8 @@ private:
             const Vector<W> bound = 2 * extra[0].magnitude() * (a.tail + own.dropped);
             return own.change + start.rad <= start.mid ? bound : splat<W>(infinity);
         }
-        case Rule::CHAIN: return own.dropped + chained(term.a, term.by_a) + (term.by_b >= 0 ? chained(term.b, term.by_b) : Vector<W>());
+        case Rule::CHAIN:
+            return own.dropped + chained(term.a, term.by_a) + (term.by_b >= 0 ? chained(term.b, term.by_b) : Vector<W>());
         default:  // a b - A B = (a - A) b + A (b - B)
             return own.dropped + a.tail * (b.size + b.tail) + a.size * b.tail;
         }

@@ -297,3 +297,12 @@ def test_errors_on_an_ellipse_grow_slowly(flow, boxes, holds, matrix, columns):
     end = flow(linear_field(np.array(matrix, dtype=float)), [1, 0], (0, 3000), columns).enclose(boxes(3000))[0, :, 0]
     assert holds(end, [cos + a * sin, c * sin])
     assert np.ptp(end, axis=-1).max() < 1e-8
+
+
+@pytest.mark.parametrize(("radius", "columns", "end"), [(1e-3, [], 15), (1e-4, [], 50), (1e-3, [0, 1], 30)])
+def test_a_wide_set_is_not_swollen_by_oblique_axes(flow, boxes, radius, columns, end):
+    # Van der Pol's cycle attracts, so the axes that follow the flow close in on each other.
+    starts = [(2 - radius, 2 + radius), (-radius, radius)]
+    pipe = flow(lambda t, x, y: [y, (1 - x * x) * y - x], starts, (0, end), columns)
+    assert pipe.outcome is Outcome.ARRIVED
+    assert np.ptp(pipe.enclose(boxes(end))[0, :, 0], axis=-1).max() < 100 * radius

@@ -159,3 +159,16 @@ def test_a_run_that_is_stopped_inside_a_step_keeps_the_earlier_ones(flow, boxes,
     assert len(pipe.knots()) == pipe.steps + 1
     for time in pipe.reach:
         assert holds(pipe.enclose(boxes(time))[0, :, 0], [mp.exp(mp.mpf(k) / 512 * time) for k in range(140)])
+
+
+def test_a_run_that_is_stopped_inside_a_step_does_not_pin_an_inexact_start(flow, boxes, holds):
+    def field(t, *x):
+        return [exactly(k / 512) * x[k] for k in range(140)]
+
+    late = 2.0**-30
+    for patience in (2, 8, 32):
+        polls = iter(range(patience))
+        pipe = flow(field, [1] * 140, ((0, late), 2000), range(140), stop=lambda polls=polls: next(polls, None) is None)
+        assert holds(pipe.enclose(boxes(0))[0, 128, 0], mp.exp(-mp.mpf(late) / 4))
+        if pipe.steps:
+            break
