@@ -34,7 +34,7 @@ class Errands:
         self._examiner, self.crew, self._tickets = examiner, crew, itertools.count()
         self._errands: dict[int, _Errand] = {}  # by their tickets
         self.away: dict[Hashable, _Errand] = {}  # by their subjects
-        self._pace = 0.0  # about the seconds that one subject takes
+        self.pace = 0.0  # about the seconds that one subject takes
 
     def vacancies(self) -> int:
         return max(_QUEUED * self.crew.size() - len(self._errands), 0)
@@ -45,7 +45,7 @@ class Errands:
 
     def send(self, task: Task, subjects: Sequence[Hashable], deliver: Callable[[Any, list[bool], int], None]) -> None:
         ticket, wire = next(self._tickets), Wire(self._examiner)
-        overdue = time.monotonic() + _PATIENCE * (max(task.seconds, self.crew.seconds) + self._pace)
+        overdue = time.monotonic() + _PATIENCE * (max(task.seconds, self.crew.seconds) + self.pace)
         self._errands[ticket] = errand = _Errand(subjects, task.premise, deliver, wire, overdue)
         self.away.update(dict.fromkeys(subjects, errand))
         self.crew.send(ticket, wire.pack(task))
@@ -81,5 +81,5 @@ class Errands:
         """What a worker may still send for the subject is not wanted."""
         self.away.pop(subject, None)
         started, result = time.monotonic(), work()
-        self._pace = max(time.monotonic() - started, 0.9 * self._pace)
+        self.pace = max(time.monotonic() - started, 0.9 * self.pace)
         return result

@@ -22,7 +22,7 @@ from dacsp.parallel.tasks import Reply, Task, foresee, likely_halves
 from dacsp.search.branch import Branch, Examined
 from dacsp.search.examiner import Examiner
 
-_MOST_ROOTS, _SPARE = 64, 12  # branches in one task; those that this process keeps for itself
+_MOST_ROOTS, _LEAST_SPARE = 64, 8  # branches in one task; those that this process finds for itself at a time
 _MOST_AHEAD = 20_000  # outcomes
 _THRIFT = 10  # work takes at least this many times as long as finding it
 _LENGTH, _LONGEST = 0.1, 6  # of a task: as a share of the time so far, and as a multiple of the crew's least
@@ -50,7 +50,7 @@ class Lookahead:
                 return outcome
             if not errands.is_coming(branch):
                 break
-            if self._open or self._look(stack, _SPARE):
+            if self._open or self._look(stack, 0):
                 other = self._open.popleft()
                 if (foreseen := errands.do_here(other, partial(foresee, self._examiner, other))) is not None:
                     other.ahead = self._ledger.premise, foreseen
@@ -68,7 +68,7 @@ class Lookahead:
         errands, crew = self._errands, self._errands.crew
         if not (vacancies := errands.vacancies()) or time.monotonic() < self._next_look:
             return
-        self._look(stack, vacancies * self._roots + _SPARE)
+        self._look(stack, vacancies * self._roots)
         usual = min(max(_LENGTH * (time.monotonic() - self._started), crew.seconds), _LONGEST * crew.seconds)
         seconds, premise = usual if len(self._open) > vacancies else crew.seconds / 2, self._ledger.premise
         is_own = stack[-1] not in errands.away and self._outcome(stack[-1]) is None
@@ -90,9 +90,10 @@ class Lookahead:
         self._most_ahead = int(min(_MOST_AHEAD, self._most_bytes * max(len(reply), 1) / size))
         self.delegated += len(reply)
 
-    def _look(self, stack: list[Branch], count: int) -> bool:
+    def _look(self, stack: list[Branch], dealt: int) -> bool:
         """Whether it finds any open branch. After a look that finds too few, dealing rests for a while."""
-        started = time.monotonic()
+        spare = int(self._errands.crew.seconds / max(self._errands.pace, 1e-3))
+        started, count = time.monotonic(), dealt + max(spare, _LEAST_SPARE)
         self._open = deque(itertools.islice(self._unexamined(stack), count))
         self._next_look = started + min(_THRIFT * (time.monotonic() - started), 1) * (len(self._open) < count)
         return bool(self._open)

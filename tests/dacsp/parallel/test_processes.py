@@ -10,7 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from dacsp import Contractor, ProblemError, Strategy
+from contractors._kernel import call_in_default_mode
+from dacsp import CodacContractor, Contractor, ProblemError, Strategy
 from dacsp.search import dispatch, resources
 from tests.planted.searches import continuum, every_bit, roots, waves
 
@@ -109,6 +110,15 @@ def test_ctrl_c_does_not_wait_for_a_worker(tmp_path):
     assert result.status == "partial" and "Ctrl-C" in result.message
     boxes = [cluster[x] for cluster in (*result.solutions, *result.undecided)]
     assert all(any(box.lo - 1e-9 <= root <= box.hi + 1e-9 for box in boxes) for root in found)
+
+
+def test_a_contractor_of_codac_works_in_a_fork(forks):
+    codac = call_in_default_mode(lambda: pytest.importorskip("codac"))
+    v = codac.VectorVar(1)
+    square = CodacContractor(codac.CtcInverse(codac.AnalyticFunction([v], codac.sqr(v[0])), codac.Interval(0, 10**4)))
+    problem, _, _ = waves(60, square.on)
+    shared = problem.solve(workers=2)
+    assert forks and len(shared.solutions) == 31 and every_bit(shared) == every_bit(problem.solve(workers=1))
 
 
 def test_it_goes_on_alone_if_it_cannot_fork(monkeypatch):
