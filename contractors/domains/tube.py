@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contractors._kernel import meet
+from contractors._kernel import meet, tube_bounds
 from contractors.arithmetic.boxes import Boxes, Floats, Indices, entire, hull, hull_along, points, subtract
 from contractors.arithmetic.interval import Interval
 from contractors.arithmetic.mode import in_default_mode
@@ -140,23 +140,10 @@ class Tube:
 
         An enclosure does not identify an instant, so a gate that is not a double counts only if it is `named`.
         """
-        instants, envelopes, lo, hi = self.instants, self.envelopes, times[:, 0], times[:, 1]
-        # The slices chain from the start to the end, so every time of the span is in one whose hull it meets.
-        latest = np.maximum.accumulate(instants[:, 1])
-        earliest = np.minimum.accumulate(instants[::-1, 0])[::-1]
-        # An envelope holds at its own ends, so an interval does not need a slice that it only touches.
-        first, last = latest[1:-1].searchsorted(lo, "right"), earliest[1:-1].searchsorted(hi)
-        first, last = np.minimum(first, last), np.maximum(first, last)
-        result: Boxes = envelopes.take(first, axis=0)
-        if (several := (last > first).nonzero()[0]).size:
-            result[several] = _hulls(envelopes, first[several], last[several] + 1)
-        gates = latest[:-1].searchsorted(lo)
-        doubles = np.where(instants[:, 0] == instants[:, 1], instants[:, 0], np.nan)
-        found = ((doubles[gates] == lo) & (lo == hi)).nonzero()[0]
-        result[found] = self.gates[gates[found]]
-        if len({instants[gate].tobytes() for gate in named}) == len(set(named)):
+        instants, result = self.instants, tube_bounds(self.instants, self.cells, times)
+        if named and len({instants[gate].tobytes() for gate in named}) == len(set(named)):
             for gate in named:
-                result[(lo == instants[gate, 0]) & (hi == instants[gate, 1])] = self.gates[gate]
+                result[(times[:, 0] == instants[gate, 0]) & (times[:, 1] == instants[gate, 1])] = self.gates[gate]
         if self.vicinities is not None:
             meet(result, self.vicinities.bounds(times)[:, None])
         return result
@@ -187,24 +174,6 @@ class Tube:
         values = to_interval(hull_along(self.cells.reshape(-1, 2)))
         times = self.times
         return f"<Tube in {values:.6g} for t in [{times[0]:g}, {times[-1]:g}], {len(times) - 1} slices>"
-
-
-def _hulls(boxes: Boxes, starts: Indices, stops: Indices) -> Boxes:
-    """The hull of each run of rows. Two runs of a length 2**k cover it, and those are built by doubling."""
-    result = np.empty((len(starts), *boxes.shape[1:]))
-    if (stops - starts).sum() < 8 * len(boxes):
-        padded, cuts = np.concatenate([boxes, boxes[-1:]]), np.array([starts, stops]).T.ravel()
-        order = np.argsort(starts, kind="stable")
-        cuts = cuts.reshape(-1, 2)[order].ravel()
-        result[order, :, 0] = np.minimum.reduceat(padded[..., 0], cuts)[::2]
-        result[order, :, 1] = np.maximum.reduceat(padded[..., 1], cuts)[::2]
-        return result
-    levels = np.frexp(stops - starts)[1] - 1
-    for level in range(levels.max() + 1):
-        rows = np.flatnonzero(levels == level)
-        result[rows] = hull(boxes[starts[rows]], boxes[stops[rows] - (1 << level)])
-        boxes = hull(boxes[: -(1 << level)], boxes[1 << level :])
-    return result
 
 
 def with_gates(envelopes: Boxes) -> Boxes:

@@ -11,6 +11,7 @@ from contractors.relations.conditions import PathCondition
 from contractors.relations.network import Network
 from dacsp.search.branch import Branch
 
+_OUTWARD = np.array([-1.0, 1.0])
 _MOST_SLICINGS = 4  # of one branch
 _ZOOMS, _ZOOM_SLICES = 3, 16
 # The share of an enclosure that must be out of range, beyond what the gates already show. With one degree of freedom a
@@ -65,8 +66,8 @@ def _shares_outside(sampler: Sampler, path: PathCondition, times: Boxes) -> Floa
     # The boxes have been cut to the range already, so only the forms can show this.
     found, outer = sampler.at(path.tape, times), path.ranges.outer
     values = form_ranges(found.forms, sampler.chart.box)
-    beyond = np.stack([outer[:, 0] - values[..., 0], values[..., 1] - outer[:, 1]], axis=-1)
-    shares = np.nan_to_num(beyond / np.maximum(widths(values), 1e-300)[..., None], nan=-1.0, posinf=1e300)
+    shares = (values - outer) * _OUTWARD / np.maximum(widths(values), 1e-300)[..., None]
+    shares = np.where(np.isnan(shares), -1, shares.clip(-1e300, 1e300))
     # Where the expression has no value at all, the whole domain is out of range.
     shares[found.boxes[..., 0] > found.boxes[..., 1]] = 2
     return shares.reshape(len(times), -1)

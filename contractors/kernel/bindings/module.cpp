@@ -11,6 +11,7 @@ void bind_flow(nanobind::module_& module);
 void bind_models(nanobind::module_& module);
 void bind_state(nanobind::module_& module);
 void bind_polytope(nanobind::module_& module);
+void bind_slices(nanobind::module_& module);
 void bind_tape(nanobind::module_& module);
 }  // namespace kernel
 
@@ -18,6 +19,7 @@ NB_MODULE(_kernel, m) {
     kernel::bind_arithmetic(m);
     kernel::bind_boxes(m);
     kernel::bind_polytope(m);
+    kernel::bind_slices(m);
     kernel::bind_tape(m);
     kernel::bind_flow(m);
     kernel::bind_chain(m);

@@ -50,3 +50,16 @@ def test_labels_survive_insertion_and_slices_join_by_their_hull(ramp):
     domain.keep_gates([0, 3, 4])
     assert domain.instant(domain.nodes[0]).tolist() == [0.5, 0.5]
     assert domain.tube.envelopes[:, 0].tolist() == [[0, 1], [0, 3]]
+
+
+@pytest.mark.seeds(10)
+def test_bounds_are_the_hull_of_the_slices_that_are_crossed(seed):
+    pick = np.random.default_rng(seed)
+    slices = int(pick.choice([1, 2, 9, 37, 500]))
+    cells = np.sort(pick.normal(size=(2 * slices + 1, 2, 2)))
+    tube = Tube(np.arange(slices + 1.0).repeat(2).reshape(-1, 2), cells)
+    times = np.sort(pick.integers(0, 2 * slices + 1, size=(300, 2))) / 2
+    for (lo, hi), found in zip(times, tube.bounds(times), strict=True):
+        rows = cells[int(2 * lo)][None] if lo == hi else tube.envelopes[int(lo) : int(np.ceil(hi))]
+        assert (found[:, 0] == rows[..., 0].min(axis=0)).all()
+        assert (found[:, 1] == rows[..., 1].max(axis=0)).all()
