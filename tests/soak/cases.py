@@ -32,26 +32,27 @@ def _mixed(seed):
 
 # The weight of each kind, the checks of the budget that it usually gets, and its maker. Cheap kinds weigh more.
 KINDS = {
-    "static roots": (38, 120, Roots),
-    "static relations": (22, 40, Relations),
+    "static roots": (46, 70, Roots),
+    "static relations": (22, 25, Relations),
     "initial value": (12, 120, _initial),
-    "many states": (1, 120, partial(Initial, most_states=9)),
-    "long span": (4, 150, partial(Lasting, most_states=2)),
-    "long orbit": (4, 120, Conjugate),
-    "boundary layer": (1, 200, Layer),
-    "boundary value": (3, 90, Planted),
-    "twin solutions": (2, 260, Twins),
-    **{feature: (1.3, 90, partial(Least, feature=feature)) for feature in Least.FEATURES},
-    "mixed": (1, 70, _mixed),
-    **{f"DAE of index {index}": (0.6, 100, partial(PlantedDAE, index=index)) for index in (1, 2, 3)},
-    "linear DAE": (0.6, 0, Hidden),
+    "many states": (0.7, 90, partial(Initial, most_states=9)),
+    "long span": (3, 120, partial(Lasting, most_states=2)),
+    "long orbit": (3, 90, Conjugate),
+    "boundary layer": (0.7, 160, Layer),
+    "boundary value": (2, 55, Planted),
+    "twin solutions": (1.5, 220, Twins),
+    **{feature: (1, 70, partial(Least, feature=feature)) for feature in Least.FEATURES},
+    **{feature: (0.7, 35, partial(Least, feature=feature)) for feature in ("input", "lag", "choice")},
+    "mixed": (0.7, 35, _mixed),
+    **{f"DAE of index {index}": (0.5, 65, partial(PlantedDAE, index=index)) for index in (1, 2, 3)},
+    "linear DAE": (0.4, 0, Hidden),
 }
 QUESTIONS = {"solve": 10, "contract": 2, "refute": 3, "verify": 2, "optimise": 2}
 SWEEPS = ["basic", "CID", "CIDG", "zonotope", "vnode+basic", "basic+3Bbasic", "vnode+CIDG+3Bvnode"]
 INEQUALITIES = ["inequalities", "single-phase", "two-phase"]
 STRATEGIES = {"automatic": 60, "models": 12, "flow+newton": 4, "flow+newton+basic": 2}
 STRATEGIES |= dict.fromkeys(SWEEPS + INEQUALITIES, 1.5)
-_LONG_SHARE, _LONG_FACTOR = 0.01, 12  # a few searches go much further
+_LONG_SHARE, _LONG_FACTOR = 0.005, 10  # a few searches go much further
 
 
 def _weighted(pick, weights):
