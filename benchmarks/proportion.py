@@ -16,14 +16,14 @@ _LEAST_MEGABYTES = 2  # less added memory than this is noise
 
 
 def _layer(name: str, size: int) -> Problem:
-    """The small parameter is 1 / size. The names with a number are those of Cash and Mazzia's linear problems."""
+    """The small parameter is 1 / size."""
     problem = Problem(time=(-1, 1))
     y, t = problem.trajectory("y"), problem.time
     bend, wave = der(y, 2) / size, -(1 + pi**2 / size) * cos(pi * t)
     equations = {
-        "2 convection": bend == der(y),
-        "5 turning point": bend - t * der(y) - y == wave + pi * t * sin(pi * t),
-        "10 shock": bend + t * der(y) == 0,
+        "convection": bend == der(y),
+        "turning point": bend - t * der(y) - y == wave + pi * t * sin(pi * t),
+        "shock": bend + t * der(y) == 0,
         "two fast modes": bend / size == y,
         "oscillation": bend / size == -y,
     }
@@ -92,7 +92,7 @@ def _steps_and_nodes(name: str, size: int) -> tuple[int, int]:
 def layers() -> None:
     rows = [["problem", "parameter", "steps", "nodes", "time", "for a step", "added memory", "for a step"]]
     are_unique, are_linear = True, True
-    for name in ("2 convection", "5 turning point", "10 shock", "two fast modes", "oscillation"):
+    for name in ("convection", "turning point", "shock", "two fast modes", "oscillation"):
         rates = []
         for size in (100, 1000, 10_000):
             seconds, megabytes, proofs = in_new_process(_cost, _layer, name, size)

@@ -13,6 +13,7 @@ from contractors._kernel import centres
 from contractors.arithmetic.boxes import Boxes, Floats, Mask, empty, hull, hull_along, widths
 from contractors.domains.domain import Domain
 from contractors.enclosures.sampler import Sampler
+from contractors.relations.network import Network
 from dacsp.analysis.assembly import analysis_of
 from dacsp.search.branch import Branch
 from dacsp.search.doubts import Doubt
@@ -59,7 +60,7 @@ class Leaf:
 class Witness:
     domain: Domain
     values: Boxes
-    place: Floats | None  # its free starts, if it is as thin as can be
+    place: Floats | None  # its unknowns, if it is as thin as can be
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,7 @@ class Prospector:
     ) -> deque[_Attempt]:
         """The best attempt, then the best if that one keeps all promises of its leaf, and so on."""
         plan: deque[_Attempt] = deque()
-        places = np.array([witness.place for witness in group.witnesses if witness.place is not None])
+        places = [witness.place for witness in group.witnesses if witness.place is not None]
         for _ in range(min(most, _MOST_PLANNED, len(promises), len(group.witnesses) + 1) * is_failing.any()):
             gains = spread.beyond(promises) / scale[:, None]
             gains[np.isnan(gains)] = -np.inf
@@ -136,7 +137,7 @@ class _Attempt:
     index: int  # of the leaf in its group
     value: int
     side: int
-    places: Floats  # of the thin witnesses that there are
+    places: list[Floats]  # of the thin witnesses that there are
 
     def is_worthwhile(self, spread: Spread, scale: Floats, is_failing: Mask) -> bool:
         gain = spread.beyond(self.leaf.promise)[self.value, self.side] / scale[self.value]
@@ -161,13 +162,19 @@ class _Attempt:
     def _try(self, sampler: Sampler, guesses: list[Floats]) -> tuple[bool, Witness | None]:
         """Whether a guess gives a witness, or is at one already; and the new one."""
         network = sampler.network
-        box = network.unknowns(sampler.domain)
+        # The nodes count too: beside a layer, solutions that differ have starts that no double tells apart.
+        box = _unknowns(network, sampler.domain)
+        places = np.array([place for place in self.places if len(place) == len(box)]).reshape(-1, len(box))
         for guess in guesses:
-            if (np.abs(self.places.reshape(-1, len(box)) - guess[: len(box)]) <= 1e-6 * widths(box)).all(axis=1).any():
+            if (np.abs(places - guess) <= 1e-6 * widths(box)).all(axis=1).any():
                 return True, None
             domain, place = witness_in_family(sampler, guess), None
             if domain is None and (domain := prove_witness(sampler, guess)) is not None:
-                place = centres(network.unknowns(domain))
+                place = centres(_unknowns(network, domain))
             if domain is not None:
                 return True, Witness(domain, self.prospector.gauge.read(Sampler(network, domain)).boxes, place)
         return False, None
+
+
+def _unknowns(network: Network, domain: Domain) -> Boxes:
+    return network.unknowns(domain, domain.shooting.nodes if domain.shooting else ())

@@ -98,6 +98,17 @@ def test_a_continuum_across_hidden_nodes():
     assert 1.99 < inner.hi <= 2 <= outer.hi < 2.01
 
 
+def test_a_continuum_whose_solutions_all_start_alike():
+    problem, y, e = layered(400)
+    problem.add(e * der(y, 2) + problem.time * der(y) == 0, y(-1) == 0, y(1).within(1, 2))
+    result = problem.solve(time_limit=100)
+    (solution,) = result.solutions
+    assert (result.status, result.statistics.nodes) == ("solved", 1)
+    outer, inner = solution[y(0)], solution.inner(y(0))
+    assert 0.499 < outer.lo <= 0.5 <= inner.lo < 0.505
+    assert 0.995 < inner.hi <= 1 <= outer.hi < 1.001
+
+
 def test_layers_that_break_a_bound_are_infeasible():
     problem, y, e = layered(100)
     problem.add(e**2 * der(y, 2) == y - 1, y(-1) == 0, y(1) == 0, y(0.25) <= 1 - 1e-8)
