@@ -27,8 +27,8 @@ def candidates(sampler: Sampler, slopes: Callable[[Sampler], Floats], gap: float
     """The vertex of the chart at which a value with these slopes is greatest, and guesses for a solution near it."""
     vertex, coarse = _guesses(sampler, slopes(sampler), gap)
     fine = coarse
-    for _ in range(_POLISHES if sampler.network.is_coupled and not sampler.domain.is_linear else 0):
-        if (model := tangent_model(sampler, fine[0])) is None:
+    for _ in range(_POLISHES if sampler.network.is_coupled else 0):
+        if (model := sampler if sampler.domain.is_linear else tangent_model(sampler, fine[0])) is None:
             break
         previous, fine = fine[0], _guesses(model, slopes(model), gap, is_tangent=True)[1]
         if np.abs(fine[0] - previous).sum() <= 1e-4 * widths(sampler.chart.box).sum():
