@@ -172,3 +172,21 @@ def test_a_run_that_is_stopped_inside_a_step_does_not_pin_an_inexact_start(flow,
         assert holds(pipe.enclose(boxes(0))[0, 128, 0], mp.exp(-mp.mpf(late) / 4))
         if pipe.steps:
             break
+
+
+@pytest.mark.parametrize("level", [2**20, 2**28, 2**36, 2**42])
+def test_truncation_errors_add_up_on_a_small_circle_far_away(flow, boxes, holds, level):
+    """The tolerance follows the level and rounding follows the radius, so the remainders are most of the error."""
+    pipe = flow(lambda t, x, y: [level - y, x - level], [level + 1, level], (0, 4000))
+    for time in (pipe.reach[1] / 7, pipe.reach[1]):
+        assert holds(pipe.enclose(boxes(time))[0, :, 0], [level + mp.cos(time), level + mp.sin(time)])
+
+
+@pytest.mark.parametrize("rate", [2, 3, 4])
+def test_errors_that_outgrow_their_boxes_while_the_centre_rests(flow, boxes, holds, rate):
+    """The circle sets the steps. All that w gains comes from slopes that are taken on the box of z."""
+    for radius in 2.0 ** -np.arange(60, 130, 3):
+        pipe = flow(lambda t, x, y, z, w: [-y, x, rate * z, z**3], [1, 0, (-radius, radius), 0], (0, 200))
+        times = pipe.knots()[1:30].tolist()
+        exact = [mp.mpf(radius) ** 3 * mp.expm1(3 * rate * mp.mpf(time)) / (3 * rate) for time in times]
+        assert holds(pipe.enclose(boxes(*times))[:, 3, 0], exact)
