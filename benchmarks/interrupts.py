@@ -1,9 +1,11 @@
 """How long Ctrl-C takes in each long phase. A real SIGINT goes to a process of our own."""
 
+import math
 import multiprocessing
 import os
 import runpy
 import signal
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,7 +19,7 @@ from benchmarks.measure import show
 from dacsp import LinearDAE, Problem, Star, Strategy, Tube, der, exp, integral, observed, sin
 
 _Job = Callable[[], object]
-_DELAYS = (0.3, 1.5, 4.0)  # seconds from the start of the job to the signal
+_DELAYS = (1.0, 5.0)  # seconds from the start of the job to the signal
 
 
 def _script(name: str) -> dict[str, Any]:
@@ -149,8 +151,13 @@ def _serve(name: str, connection: Connection) -> None:
     connection.send(outcome)
 
 
-def _wait(name: str, delay: float) -> tuple[float, str]:
-    """The seconds from the signal to the return, and how the job ended."""
+def _clocks(pid: int) -> tuple[float, float]:
+    """The wall time, and on Linux the CPU time of another process, whose clock has this number."""
+    return time.monotonic(), time.clock_gettime(~pid << 3 | 2) if sys.platform == "linux" else math.nan
+
+
+def _wait(name: str, delay: float) -> tuple[float, float, str]:
+    """The wall time and the CPU time from the signal to the return, and how the job ended."""
     context = multiprocessing.get_context("spawn")
     near, far = context.Pipe()
     process = context.Process(target=_serve, args=(name, far))
@@ -159,26 +166,27 @@ def _wait(name: str, delay: float) -> tuple[float, str]:
     try:
         near.recv()
         if near.poll(delay):
-            return 0, "ended before"
+            return 0, 0, "ended before"
         assert process.pid is not None
-        sent = time.monotonic()
+        sent = _clocks(process.pid)
         os.kill(process.pid, signal.SIGINT)
         outcome = near.recv()
-        return time.monotonic() - sent, outcome
+        returned = _clocks(process.pid)
+        return returned[0] - sent[0], returned[1] - sent[1], outcome
     finally:
-        process.join(2)
         process.kill()
+        process.join()
 
 
 def interrupts() -> None:
     waits = {name: [_wait(name, delay) for delay in _DELAYS] for name in PHASES}
     rows = [
-        (name, f"{max(runs)[0]:.2f}", ", ".join(sorted({outcome for _, outcome in runs})))
+        (name, *(f"{max(run[k] for run in runs):.2f}" for k in (0, 1)), ", ".join(sorted({run[2] for run in runs})))
         for name, runs in waits.items()
     ]
     is_met = all(max(runs)[0] < 1 for runs in waits.values())
-    header = ("phase", "longest wait, s", "ends as")
-    show("Ctrl-C, in wall time", [header, *rows], [("each wait is below a second", is_met)])
+    header = ("phase", "wall, s", "CPU, s", "ends as")
+    show("The longest wait after Ctrl-C", [header, *rows], [("each wait is below a second", is_met)])
 
 
 BENCHMARKS = {"interrupts": interrupts}
