@@ -109,6 +109,7 @@ private:
                 state.up += term.mid, state.down -= term.mid, radii += term.rad;
             }
             state.up += radii, state.down += radii, pilot_.errors[i].low = radii;
+            pilot_.errors[i].first = centre_.state(i)[1].rad;
         }
     }
 

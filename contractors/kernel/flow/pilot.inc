@@ -14,7 +14,7 @@ public:
 
     // What the convoy found that each part adds to a state's local error.
     struct alignas(8 * W) Errors {
-        Vector<W> low, high;         // the widths of the orders from two to `low_order`, and of the others
+        Vector<W> first, low, high;  // the widths of order one, of those from two to `low_order`, and of the others
         Vector<W> bend, first_bend;  // the widths of the slopes on the wide box, and those of order one alone
         Vector<W> rest;
     };
@@ -130,7 +130,8 @@ private:
     // The terms of a long step cancel while their widths add up, so those widths limit the step as the remainder does.
     void adapt_caution() {
         Vector<W> rounding = {};
-        for (int i = 0; i < n_; ++i) rounding += errors[i].low / (double(n_) * targets_[i].tolerance);
+        // The width of a fixed real shows at order one, and shorter steps would not remove it.
+        for (int i = 0; i < n_; ++i) rounding += errors[i].low / (double(n_) * (targets_[i].tolerance + errors[i].first / 16));
         double change = std::min(std::pow(greatest(worst(&Errors::rest)), -1.0 / (convoy_order + 1)),
                                  std::pow(most_rounding / greatest(rounding), 0.25));
         if (is_curved_)
