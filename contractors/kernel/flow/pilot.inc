@@ -82,11 +82,11 @@ public:
     int low_order = 12;  // the last of the low orders
 
 private:
-    static constexpr int scout_order = 19;
-    static constexpr double tolerance = 0x1p-55;  // of a step's truncation error, relative to the state
+    static constexpr int scout_order = 17;
+    static constexpr double tolerance = 0x1p-54;  // of a step's truncation error, relative to the state
     static constexpr double most_excess = 64;     // a step is refused if it misses the tolerance by this factor
     static constexpr double most_rounding = 128, most_bend = 8;
-    static constexpr double scout_share = 1e-13, wide_margin = 5;
+    static constexpr double scout_share = 1e-12, wide_margin = 5;
 
     struct alignas(8 * W) Target {
         Vector<W> drift;                 // the scout's estimate of its error
