@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from contractors import budget
 from contractors._kernel import Grade, Tape, bridge, matmul, meet
 from contractors.arithmetic.boxes import (
     Boxes,
@@ -38,6 +40,7 @@ from contractors.relations.piecewise import TimedTape
 
 PARTS = 8  # that a slice is cut into
 _NOISE = 1e-4
+_MOST_ENTRIES = 200_000  # of the forms that are evaluated between two looks at the clock
 _PATH_SLICES = 128  # at whose ends a path condition cuts the chart
 
 
@@ -142,8 +145,18 @@ class Sampler:
         return Values(values.boxes[rows, readings.states], values.forms[rows, readings.states])
 
     def _along(self, times: Boxes) -> tuple[Boxes, Boxes]:
+        """A large job is done in parts. Nothing is said about those that are left when the time is up."""
         assert self._shooting is not None
-        return self._shooting.enclose(times, self._offsets, self.chart.matrix, self._share)
+        enclose = partial(self._shooting.enclose, offsets=self._offsets, matrix=self.chart.matrix, share=self._share)
+        shape = len(times), self.network.field.states
+        if len(times) <= (rows := 1 + _MOST_ENTRIES // (shape[1] * len(self.chart.matrix))):
+            return enclose(times)
+        boxes, forms = entire(*shape), entire(*shape, self._width)
+        for start in range(0, len(times), rows):
+            if start and budget.is_spent():
+                break
+            boxes[start : start + rows], forms[start : start + rows] = enclose(times[start : start + rows])
+        return boxes, forms
 
     def evaluate(self, tape: TimedTape, varying: Values) -> Outputs:
         """The outputs of a tape that reads the reals, then a row of `varying`."""

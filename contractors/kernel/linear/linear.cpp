@@ -8,6 +8,9 @@ namespace kernel {
 
 void multiply(const Interval* a, const Interval* b, std::size_t rows, std::size_t inner, std::size_t columns,
               Interval* product) {
+    constexpr std::size_t block = 256;  // rows that stay in the cache while their columns are walked
+    for (; rows > block; rows -= block, a += block * inner, product += block * columns)
+        multiply(a, b, block, inner, columns, product);
     std::fill_n(product, rows * columns, Interval{0, 0});
     std::vector<std::size_t> used;
     // From the last term to the first: a form keeps its large constant term first, and so it is rounded once.
