@@ -15,6 +15,7 @@ from contractors.relations.field import with_time
 
 _MOST_ROUNDS = 16
 _EFFORT = 400_000  # slices
+_CHUNK = 16_384 // PARTS  # grids between two looks at the budget
 
 
 class Truth(Enum):
@@ -27,20 +28,27 @@ def check_path(sampler: Sampler, path: PathCondition) -> Truth:
     """Whether a path condition holds for all of the domain, or fails for all of it."""
     domain = sampler.domain
     named = domain.positions[[path.first, path.last]].tolist()
-    slices = sampler.across(path.tape, natural_grid(domain, path.first, path.last, 32, 4096)[None], named)
-    effort = _EFFORT
+    grids, effort = natural_grid(domain, path.first, path.last, 32, 4096)[None], _EFFORT
     for _ in range(_MOST_ROUNDS):
-        counts = path.holds_at_gates or (slices.grades < Grade.DOUBTFUL)[:, None]
-        if (path.ranges.fail(slices.gates) & counts).any():
-            return Truth.FAILS
-        loose = np.asarray(~path.ranges.hold(slices.envelopes, slices.grades).all(axis=1))
-        if not loose.any():
+        finer, is_hopeless = [], False
+        for first in range(0, len(grids), _CHUNK):
+            if first and budget.is_spent():
+                return Truth.UNKNOWN
+            slices = sampler.across(path.tape, grids[first : first + _CHUNK], named)
+            counts = path.holds_at_gates or (slices.grades < Grade.DOUBTFUL)[:, None]
+            if (path.ranges.fail(slices.gates) & counts).any():
+                return Truth.FAILS
+            loose = np.asarray(~path.ranges.hold(slices.envelopes, slices.grades).all(axis=1))
+            if loose.any():
+                is_hopeless |= not path.ranges.hold(slices.gates[loose], np.array(Grade.SMOOTH, np.uint8)).all()
+                is_hopeless |= not slices.can_cut()[loose].all()
+                finer.append(slices.cut(loose))
+        if not finer:
             return Truth.HOLDS
-        effort -= PARTS * int(loose.sum())
-        is_hopeless = not path.ranges.hold(slices.gates[loose], np.array(Grade.SMOOTH, np.uint8)).all()
-        if is_hopeless or effort < 0 or budget.is_spent() or not slices.can_cut()[loose].all():
+        grids = np.concatenate(finer)
+        effort -= PARTS * len(grids)
+        if is_hopeless or effort < 0 or budget.is_spent():
             break
-        slices = sampler.across(path.tape, slices.cut(loose), named)
     return Truth.UNKNOWN
 
 

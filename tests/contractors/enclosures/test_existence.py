@@ -12,6 +12,8 @@ from dacsp import Problem
 from dacsp.analysis.assembly import analyse
 from dacsp.search.isolated import IsolatedLedger
 
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
 
 @pytest.fixture
 def roots_of_two():
