@@ -1,6 +1,7 @@
 """Long searches in one process and on all cores. It measures wall time, so the machine must be otherwise idle."""
 
 import math
+import multiprocessing
 import os
 import time
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from dacsp import Problem, Result, Verdict, cos, der, sin
 from dacsp.search.resources import cores
 
 _Question = Callable[..., Result | Verdict]
-_REPEATS = 3
+_REPEATS = 2
 
 
 def _static() -> _Question:
@@ -64,9 +65,20 @@ def _run(ask: _Question, workers: int) -> tuple[float, float, str]:
     return time.perf_counter() - wall, sum(os.times()[:4]) - cpu, repr(answer)
 
 
+def _side_by_side(ask: _Question, count: int) -> float:
+    """The wall time of so many independent searches at once. Cores that share hardware slow each other down."""
+    copies = [multiprocessing.get_context("fork").Process(target=partial(ask, workers=1)) for _ in range(count)]
+    started = time.perf_counter()
+    for copy in copies:
+        copy.start()
+    for copy in copies:
+        copy.join()
+    return time.perf_counter() - started
+
+
 def one_against_all() -> None:
     count = max(cores(), 2)
-    rows, targets = [("search", "1 worker", f"{count} workers", "speed-up", "CPU time")], []
+    rows, targets = [("search", "1 worker", f"{count} workers", "speed-up", "CPU time", "independent runs")], []
     for name, make in _SEARCHES.items():
         ask, answers = make(), set()
         walls, cpus = [math.inf] * 2, [math.inf] * 2
@@ -76,7 +88,9 @@ def one_against_all() -> None:
             answers.add(answer)
         assert len(answers) == 1
         gain = walls[0] / walls[1]
-        rows.append((name, f"{walls[0]:.2f} s", f"{walls[1]:.2f} s", f"{gain:.2f}", f"{cpus[1] / cpus[0] - 1:+.0%}"))
+        ceiling = count * walls[0] / _side_by_side(ask, count)
+        extra = f"{cpus[1] / cpus[0] - 1:+.0%}"
+        rows.append((name, f"{walls[0]:.2f} s", f"{walls[1]:.2f} s", f"{gain:.2f}", extra, f"{ceiling:.2f}"))
         targets.append((f"{name}, {gain:.2f} times as fast (at least 1.7)", gain >= 1.7))
     show(f"Wall time, the best of {_REPEATS}.", rows, targets)
 

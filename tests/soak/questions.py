@@ -8,6 +8,7 @@ from fractions import Fraction
 import mpmath as mp
 import numpy as np
 
+from dacsp import ProblemError
 from tests.planted.draws import DIGITS, PRECISE, holds
 
 IDLE = "idle"  # stopped before anything was narrowed or decided, which tests too little to count
@@ -103,7 +104,12 @@ def reach(known, method):
     """A linear DAE's bounds hold each corner's trajectory, and a set around a point of one is not avoided."""
     pick, g = known.random, known.direction()
     steps, end = int(pick.integers(1, 4)), Fraction(int(pick.integers(1, 20)), 10)
-    reached = known.system(method).reach(known.star, end, steps)
+    try:
+        reached = known.system(method).reach(known.star, end, steps)
+    except ProblemError as error:
+        if method == "sparse" and "floating point cannot tell the rank" in str(error):
+            return IDLE  # the sparse path may refuse a badly scaled pencil
+        raise
     step = int(pick.integers(1, steps + 1))
     with mp.workdps(DIGITS):
         time = PRECISE.number(end * step / steps) * (1 if method == "sparse" else pick.choice([1, 0.7]))

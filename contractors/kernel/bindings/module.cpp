@@ -16,6 +16,7 @@ void bind_tape(nanobind::module_& module);
 }  // namespace kernel
 
 NB_MODULE(_kernel, m) {
+    nanobind::set_leak_warnings(false);  // a script may well keep a result until the interpreter ends
     kernel::bind_arithmetic(m);
     kernel::bind_boxes(m);
     kernel::bind_polytope(m);
