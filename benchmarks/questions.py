@@ -67,4 +67,4 @@ def table_against_loadtxt() -> None:
     show(f"A table of {_ROWS:,} rows.", [("numpy.loadtxt, clean", f"{numpy:.2f} s", "1"), *rows], [target])
 
 
-BENCHMARKS = {"verify": proof_against_solve, "estimation": growth_with_measurements, "tables": table_against_loadtxt}
+BENCHMARKS = {"verify": proof_against_solve, "estimation": growth_with_measurements, "reading": table_against_loadtxt}
