@@ -18,11 +18,15 @@ _REPEATS, _ROUNDS = 7, 3
 _PEER_VARIABLE = "DACSP_CAPD"
 
 
-def _measure(orbit: Orbit) -> tuple[float, float, float]:
+def _end_width(orbit: Orbit) -> float:
     result, state = orbit.solve()
     if [solution.proof for solution in result.solutions] != ["unique"]:
         raise RuntimeError(f"{orbit.name}: {result.message}")
-    width = max(result[x(orbit.end)].width for x in state)
+    return float(max(result[x(orbit.end)].width for x in state))
+
+
+def _measure(orbit: Orbit) -> tuple[float, float, float]:
+    width = _end_width(orbit)
     own, yardstick = best_times([orbit.solve, orbit.simulate], _REPEATS)
     return own, yardstick, width
 
@@ -72,19 +76,18 @@ def along_spans() -> None:
         times = best_times([run.solve for run in runs], 2)
         memory = [in_new_process(_added_megabytes, index, run.end) for run in runs]
         for run, time, megabytes in zip(runs, times, memory, strict=True):
-            result, state = run.solve()
-            width = max(result[x(run.end)].width for x in state)
+            width = _end_width(run)
             rows.append([run.name, f"{run.end:,}", f"{time * 1e3:,.0f} ms", f"{width:.1e}", f"{megabytes:.0f} MB"])
         worst = max(worst, times[1] / times[0], times[2] / times[1], memory[2] / memory[1])
     show("Longer spans.", rows, [(f"ten times the span costs {worst:.1f} times as much (at most 15)", worst <= 15)])
 
 
 def across_states() -> None:
-    runs = [replace(lorenz_96(states), end=3) for states in (10, 20, 50, 100)]
-    rows = [["states", "time", "width"]]
-    for run, time in zip(runs, times := best_times([run.solve for run in runs], 3), strict=True):
-        result, state = run.solve()
-        rows.append([str(len(state)), f"{time * 1e3:,.0f} ms", f"{max(result[x(run.end)].width for x in state):.1e}"])
+    sizes, rows = (10, 20, 50, 100), [["states", "time", "width"]]
+    runs = [replace(lorenz_96(states), end=3) for states in sizes]
+    times = best_times([run.solve for run in runs], 3)
+    for states, run, time in zip(sizes, runs, times, strict=True):
+        rows.append([str(states), f"{time * 1e3:,.0f} ms", f"{_end_width(run):.1e}"])
     show(
         f"Lorenz-96 until t = 3. Its time grows as the power {math.log10(times[-1] / times[0]):.1f} of the states.",
         rows,

@@ -51,9 +51,7 @@ def expand(root: Expression, memo: dict[Expression, Expression]) -> Expression:
             memo[node] = node
             continue
         a, b = node.operands[0], node.operands[-1]
-        if (node.is_arithmetic and memo[a] is a and memo[b] is b and is_simple(node)) or (
-            node.kind is Kind.DER and not node.holds & HAS_CHAIN
-        ):
+        if node.is_arithmetic and memo[a] is a and memo[b] is b and is_simple(node):
             memo[node] = node
             continue
         operands = [memo[operand] for operand in node.operands]

@@ -64,10 +64,12 @@ class Network:
     @property
     def is_pinned_only(self) -> bool:
         """Whether all that is asked beside the dynamics is that some starts have given values."""
-        conditions = self.conditions
-        return len(self.anchor.pin_rows) == len(conditions.outputs) and not (
-            self.paths or conditions.choices or len(conditions.readings.states)
-        )
+        return self._has_plain_conditions_only and len(self.anchor.pin_rows) == len(self.conditions.outputs)
+
+    @property
+    def _has_plain_conditions_only(self) -> bool:
+        """Whether there is no path condition, no choice and no value at an unknown instant."""
+        return not (self.paths or self.conditions.choices or len(self.conditions.readings.states))
 
     @property
     def freedom(self) -> int:
@@ -96,7 +98,7 @@ class Network:
     def is_constrained_only_at_gates(self) -> bool:
         """Whether every constraint that reads a start is a bound on that start, and none holds along the way."""
         conditions, reals = self.conditions, self.field.reals
-        if self.paths or conditions.choices or len(conditions.readings.states):
+        if not self._has_plain_conditions_only:
             return False
         at_anchor = reals + np.flatnonzero(conditions.labels == self.anchor.label)
         starts = {conditions.inputs[k] for k in (*range(reals), *at_anchor)}

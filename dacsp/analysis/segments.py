@@ -96,7 +96,7 @@ def _seams(span: Window, equations: list[Constraint]) -> list[Expression]:
 
 def _covers(outer: Window, inner: Window) -> bool:
     """Ends that rounding cannot tell apart count as one."""
-    return outer is inner or not (is_below(inner[0], outer[0]) or is_below(outer[1], inner[1]))
+    return not is_below(inner[0], outer[0]) and not is_below(outer[1], inner[1])
 
 
 def _require_determined(
